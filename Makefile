@@ -35,4 +35,4 @@ docs: $(READY)
 	$(BIN)/python docs/generate.py
 
 benchmark: $(READY)
-	$(BIN)/python benchmarks/compare.py
+	$(BIN)/python benchmarks/speed/compare.py

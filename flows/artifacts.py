@@ -7,7 +7,7 @@ from pathlib import Path
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import emit_event
 
-from firmwatt.pipelines.refresh import Refreshed
+from firmwatt.pipelines.run.refresh import Refreshed
 
 _MOST_FINDINGS = 200
 
@@ -40,7 +40,7 @@ def record(refreshed: Refreshed) -> None:
 
 def _record_findings(run: Path, key: str) -> None:
     from firmwatt.pipelines.publish.run_folder import read_tables
-    from firmwatt.pipelines.summary import worst_first
+    from firmwatt.pipelines.run.summary import worst_first
 
     findings = read_tables(run, ["findings"])["findings"]
     shown = worst_first(findings).head(_MOST_FINDINGS).astype({"line": "Int64"}).astype("str").fillna("")

@@ -13,7 +13,7 @@ import typer
 
 from firmwatt import __version__
 from firmwatt.flows import terminal
-from firmwatt.pipelines.process import tune_this_process
+from firmwatt.pipelines.common.process_settings import tune_this_process
 from firmwatt.schemas.errors import InputError
 
 app = typer.Typer(
@@ -101,9 +101,9 @@ def init(
 @app.command()
 def check(study: Annotated[Path, typer.Argument(help="A study.toml or its folder.")], changes: Changes = None) -> None:
     """Read and validate only, and say how each file was understood."""
-    from firmwatt.pipelines.check import check_study
-    from firmwatt.pipelines.steps import Steps
-    from firmwatt.pipelines.study_file import parse_changes
+    from firmwatt.pipelines.run.check import check_study
+    from firmwatt.pipelines.run.steps import Steps
+    from firmwatt.pipelines.study.study_file import parse_changes
 
     with terminal.progress("check") as tell:
         text = check_study(study, parse_changes(changes or []), Steps(tell))
@@ -174,8 +174,8 @@ def verify(
     every_run: Annotated[bool, typer.Option("--all", help="Every kept run.")] = False,
 ) -> None:
     """Rebuild a run from its kept inputs, and compare the hashes."""
-    from firmwatt.pipelines.audit import verify_run
     from firmwatt.pipelines.publish.folder import OutputFolder
+    from firmwatt.pipelines.run.audit import verify_run
 
     folder = OutputFolder(out)
     failed = False
@@ -196,8 +196,8 @@ def diff(
     after: Annotated[str, typer.Argument(metavar="[RUN]", help="Name or number.")] = "latest",
 ) -> None:
     """Say what changed between two runs: inputs, settings, results."""
-    from firmwatt.pipelines.audit import compare_runs
     from firmwatt.pipelines.publish.folder import OutputFolder
+    from firmwatt.pipelines.run.audit import compare_runs
 
     terminal.say(compare_runs(OutputFolder(out), before, after).text())
 

@@ -16,9 +16,9 @@ from distributed import Client, KilledWorker
 from prefect_dask import DaskTaskRunner
 
 from firmwatt.flows.tasks import PrefectSteps, step
-from firmwatt.pipelines.process import single_threaded_blas
+from firmwatt.pipelines.common.process_settings import single_threaded_blas
+from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.publish.manifest import code_sha256, library_versions
-from firmwatt.pipelines.source import Source
 from firmwatt.pipelines.stages.contract import Context, Item, Settings, Value, Workers
 from firmwatt.pipelines.stages.execute import Outcome, run_stage
 from firmwatt.pipelines.stages.order import Stage

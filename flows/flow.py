@@ -6,8 +6,8 @@ from prefect.context import FlowRunContext
 from firmwatt.flows import terminal
 from firmwatt.flows.artifacts import record
 from firmwatt.flows.tasks import current_steps
-from firmwatt.pipelines.refresh import Refreshed, refresh
-from firmwatt.pipelines.study_file import parse_changes
+from firmwatt.pipelines.run.refresh import Refreshed, refresh
+from firmwatt.pipelines.study.study_file import parse_changes
 
 
 @flow(name="firmwatt-refresh", persist_result=False)

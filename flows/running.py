@@ -12,10 +12,10 @@ from functools import partial
 
 from firmwatt.flows import terminal
 from firmwatt.flows.jobs import Job
-from firmwatt.pipelines.input_files import find_inputs
-from firmwatt.pipelines.refresh import Refreshed, refresh
-from firmwatt.pipelines.steps import Steps
-from firmwatt.pipelines.study_file import load_study, parse_changes, study_path
+from firmwatt.pipelines.ingest.sources.local_files import find_inputs
+from firmwatt.pipelines.run.refresh import Refreshed, refresh
+from firmwatt.pipelines.run.steps import Steps
+from firmwatt.pipelines.study.study_file import load_study, parse_changes, study_path
 from firmwatt.schemas.errors import InputError
 
 Tell = Callable[[str], None]

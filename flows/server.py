@@ -21,8 +21,13 @@ from firmwatt.schemas.errors import OperationError
 _STARTUP_SECONDS = 300
 _STOP_SECONDS = 15
 _SLOW_IMPORTS = (
-    *("prefect.flow_engine", "firmwatt.flows.flow", "firmwatt.pipelines.build", "pandera.backends.pandas.container"),
-    *(f"firmwatt.pipelines.stages.{stage.name}" for stage in STAGES),
+    *(
+        "prefect.flow_engine",
+        "firmwatt.flows.flow",
+        "firmwatt.pipelines.run.build",
+        "pandera.backends.pandas.container",
+    ),
+    *(f"firmwatt.pipelines.stages.{stage.module}" for stage in STAGES),
 )
 """Done while the server starts."""
 

@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 
-from firmwatt.pipelines.process import tune_this_process
+from firmwatt.pipelines.common.process_settings import tune_this_process
 
 _GRACE_SECONDS = 8
 

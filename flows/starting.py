@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from firmwatt.data import example_folder, examples
-from firmwatt.pipelines.wording import listed, nearest
+from firmwatt.pipelines.common.phrases import listed, nearest
 from firmwatt.schemas.errors import InputError
 
 
@@ -28,7 +28,7 @@ def copy_example(name: str, folder: Path, keep_changes: bool = False) -> None:
 
 
 def draft_from(files: Sequence[Path], folder: Path) -> None:
-    from firmwatt.pipelines.ingest.draft import draft_study
+    from firmwatt.pipelines.ingest.draft.draft import draft_study
 
     if (folder / "study.toml").exists():
         raise InputError(f"{folder} already holds study.toml. Choose another folder.")

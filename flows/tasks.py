@@ -11,7 +11,7 @@ from prefect.client.schemas.objects import TaskRun
 from prefect.states import Completed, State
 
 from firmwatt.pipelines.publish.settle import StillWriting
-from firmwatt.pipelines.steps import Steps, Value
+from firmwatt.pipelines.run.steps import Steps, Value
 from firmwatt.schemas.errors import Lacks
 
 RETRY_DELAYS_SECONDS = [1.0, 5.0, 15.0]

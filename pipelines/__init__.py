@@ -1,1 +1,1 @@
-"""The stages, as plain functions. Imports `schemas` only."""
+"""From files to published results, as plain functions. `run` drives the rest, and nothing here imports Prefect."""

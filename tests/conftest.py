@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from firmwatt.pipelines.input_files import find_inputs
+from firmwatt.pipelines.ingest.sources.local_files import find_inputs
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.execute import run_stages
 from firmwatt.pipelines.stages.order import STAGES, leading_to
-from firmwatt.pipelines.study_file import load_study, study_path
+from firmwatt.pipelines.study.study_file import load_study, study_path
 
 for name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[name]

@@ -10,7 +10,7 @@ import pytest
 
 import firmwatt
 from firmwatt.flows.starting import copy_example
-from firmwatt.pipelines.study_file import build_study
+from firmwatt.pipelines.study.study_file import build_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

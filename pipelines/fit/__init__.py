@@ -1,1 +1,1 @@
-"""Estimates from arrays. Knows nothing of files, pandera or Prefect."""
+"""Estimates from the record, as arrays. A fit returns a model, so `fit` imports `models` and never the reverse."""

@@ -1,1 +1,1 @@
-"""Files to typed rows."""
+"""From a user's files to typed rows: sources, then cells, then rows, then each input's table."""

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmwatt.pipelines.models.arrays import Floats, Ints
-from firmwatt.pipelines.wording import listed
+from firmwatt.pipelines.common.arrays import Floats, Ints
+from firmwatt.pipelines.common.phrases import listed
 from firmwatt.schemas.errors import InputError
 
 _SERIES_TERMS = 30

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from firmwatt.pipelines.headlines import headlines
+from firmwatt.pipelines.publish.headlines import headlines
 from firmwatt.schemas.manifest import Recipe
 
 

@@ -11,8 +11,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.publish.manifest import DamagedManifest, read_manifest
-from firmwatt.pipelines.wording import listed
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.manifest import MANIFEST, RUN_NAME, Manifest
 

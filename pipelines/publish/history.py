@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from firmwatt.pipelines.input_files import is_named_by
+from firmwatt.pipelines.ingest.sources.local_files import is_named_by
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.schemas.errors import InputError, OperationError
 from firmwatt.schemas.manifest import MANIFEST, KeptInput, Manifest

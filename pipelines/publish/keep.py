@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePath
 
 from firmwatt.pipelines.ingest.limits import check_file_size
-from firmwatt.pipelines.input_files import find_inputs
+from firmwatt.pipelines.ingest.sources.local_files import find_inputs
+from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.publish.disk import hashes_of, sha256_of
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.settle import StillWriting, ends_a_line, stamp, wait_until_whole
-from firmwatt.pipelines.source import Source
 from firmwatt.schemas.errors import InputError, OperationError
 from firmwatt.schemas.manifest import KeptInput, Manifest
 from firmwatt.schemas.study import Study

@@ -8,8 +8,8 @@ from pathlib import Path
 import pyarrow as pa
 
 import firmwatt
+from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.publish.manifest import code_sha256, library_versions
-from firmwatt.pipelines.source import Source
 from firmwatt.pipelines.stages.contract import Item, Settings, Value, Workers
 
 

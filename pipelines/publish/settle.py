@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from firmwatt.pipelines.source import Source
+from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.schemas.errors import OperationError
 from firmwatt.schemas.study.operations import Refresh
 

@@ -12,7 +12,9 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from firmwatt.pipelines.report import (
+from firmwatt.pipelines.report.parts.elements import Section
+from firmwatt.pipelines.report.parts.shown_run import Provenance, Run
+from firmwatt.pipelines.report.sections import (
     adequacy,
     capacity,
     captive,
@@ -24,9 +26,7 @@ from firmwatt.pipelines.report import (
     trust,
     units,
 )
-from firmwatt.pipelines.report.blocks import Section
-from firmwatt.pipelines.report.overview import answers
-from firmwatt.pipelines.report.run import Provenance, Run
+from firmwatt.pipelines.report.sections.overview import answers
 
 __all__ = ["Provenance", "render_report"]
 

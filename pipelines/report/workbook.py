@@ -11,10 +11,10 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.publish.disk import flush
 from firmwatt.pipelines.publish.manifest import read_manifest
 from firmwatt.pipelines.publish.run_folder import read_tables
-from firmwatt.pipelines.wording import counted, listed
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.manifest import Manifest
 from firmwatt.schemas.tables import MEASURE_KINDS, TABLES

@@ -1,1 +1,1 @@
-"""One module a stage: each takes earlier tables, calls the plain functions, and returns its own tables."""
+"""A module or a folder a stage: each takes earlier tables, calls the plain functions, and returns its own tables."""

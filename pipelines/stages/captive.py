@@ -5,12 +5,12 @@ import math
 
 import pandas as pd
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.models.captive import CaptivePart, CaptivePrices, captive_plant
-from firmwatt.pipelines.models.laws import RepairLaw
-from firmwatt.pipelines.models.regenerative import PlantSolution, solve_plant
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import listed
+from firmwatt.pipelines.models.captive.plant import CaptivePart, CaptivePrices, captive_plant
+from firmwatt.pipelines.models.captive.regenerative import PlantSolution, solve_plant
+from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
-from firmwatt.pipelines.wording import listed
 from firmwatt.schemas.study.captive import PRICE_KEYS, Captive
 
 _PARTS = {"stg1": "STG 1", "stg2": "STG 2", "grid": "grid"}

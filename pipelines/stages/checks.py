@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.fit.evidence import Evidence, TooThin
-from firmwatt.pipelines.fit.runs import Runs, find_runs
-from firmwatt.pipelines.frames import codes_of, day_numbers, groupings, spells_of
+from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers, groupings
+from firmwatt.pipelines.fit.checks.evidence import Evidence, TooThin
+from firmwatt.pipelines.record.states.runs import Runs, find_runs
+from firmwatt.pipelines.record.states.spells import spells_of
 from firmwatt.pipelines.stages.contract import Context, Result
 from firmwatt.schemas.vocabulary import FORCED, STATES
 
@@ -42,9 +43,9 @@ def checks_of(
     runs: Runs, units: pd.DataFrame, short_repair_days: int, failures: tuple[NDArray, NDArray] | None = None
 ) -> list[Check]:
     # These import SciPy, which a study without logs does not need.
-    from firmwatt.pipelines.fit.check_independence import check_independent
-    from firmwatt.pipelines.fit.check_memory import SPELL_WORDS, check_first_order, check_geometric
-    from firmwatt.pipelines.fit.check_sameness import check_alike, check_constant, find_signals
+    from firmwatt.pipelines.fit.checks.independence import check_independent
+    from firmwatt.pipelines.fit.checks.memory import SPELL_WORDS, check_first_order, check_geometric
+    from firmwatt.pipelines.fit.checks.sameness import check_alike, check_constant, find_signals
 
     signals = find_signals(runs)
     _, plants, each = groupings(units)

@@ -8,8 +8,8 @@ from typing import TypeVar
 import pandas as pd
 import pyarrow as pa
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.source import Source
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.schemas.errors import Lacks as Lacks
 from firmwatt.schemas.study import Study
 from firmwatt.schemas.study.section import Section

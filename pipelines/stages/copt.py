@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.fit.intervals import interval_over_draws
-from firmwatt.pipelines.frames import Grouping, groupings, labels
-from firmwatt.pipelines.models.convolution import MAX_ROWS
-from firmwatt.pipelines.models.outage_table import OutageTable, outage_table
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.intervals import interval_over_draws
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.common.table_arrays import Grouping, groupings, labels
+from firmwatt.pipelines.models.capacity.convolution import MAX_ROWS
+from firmwatt.pipelines.models.capacity.outage_table import OutageTable, outage_table
 from firmwatt.pipelines.stages.contract import Context, Measure, Result
-from firmwatt.pipelines.stages.fleet import Fleet, rated_fleet, rounding_finding
-from firmwatt.pipelines.wording import counted, listed
+from firmwatt.pipelines.stages.system.fleet import Fleet, rated_fleet, rounding_finding
 from firmwatt.schemas.study.capacity import Copt
 
 _FEWEST_PLANT_ROWS = 20_000

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from firmwatt.pipelines.process import single_threaded_blas
+from firmwatt.pipelines.common.process_settings import single_threaded_blas
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 from firmwatt.pipelines.stages.order import STAGES, Stage
 from firmwatt.schemas.tables import MEASURE_KINDS, TABLES
@@ -21,7 +21,7 @@ SHARED_TABLES = ("findings", "measures", "files")
 
 def call_stage(stage: Stage, context: Context) -> Result | Lacks:
     """One stage's result, not yet validated, or what it lacks."""
-    module = importlib.import_module(f"firmwatt.pipelines.stages.{stage.name}")
+    module = importlib.import_module(f"firmwatt.pipelines.stages.{stage.module}")
     try:
         return module.run(context)
     except Lacks as lacks:

@@ -6,41 +6,50 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Stage:
-    """The module `pipelines.stages.<name>`, the study sections it reads, and the stages whose tables it takes.
+    """A stage's module below `pipelines.stages`, the study sections it reads, and the stages whose tables it takes.
 
     A `batched` stage hands its files or batches to `Context.workers`.
     """
 
     name: str
+    module: str
     sections: tuple[str, ...] = ()
     after: tuple[str, ...] = ()
     batched: bool = False
 
 
 READING = (
-    Stage("read_units", ("units",), batched=True),
-    Stage("read_logs", ("logs",), ("read_units",), batched=True),
-    Stage("read_inflow", ("inflow",), batched=True),
-    Stage("read_load", ("load",), batched=True),
+    Stage("read_units", "reading.units", ("units",), batched=True),
+    Stage("read_logs", "reading.logs", ("logs",), ("read_units",), batched=True),
+    Stage("read_inflow", "reading.inflow", ("inflow",), batched=True),
+    Stage("read_load", "reading.load", ("load",), batched=True),
 )
 
 MODELLING = (
-    Stage("states", ("states",), ("read_logs",)),
-    Stage("indices", ("rates",), ("read_logs",)),
-    Stage("semi_markov", ("states", "semi_markov"), ("states",)),
-    Stage("checks", ("states", "checks"), ("states",)),
-    Stage("rates", ("rates",), ("read_units", "states")),
-    Stage("copt", ("copt",), ("rates",)),
-    Stage("state_space", ("state_space",), ("rates",)),
-    Stage("hydro", ("hydro",), ("rates", "read_inflow")),
-    Stage("adequacy", ("adequacy", "load", "copt", "hydro"), ("rates", "read_load", "hydro"), batched=True),
-    Stage("simulation", ("simulation", "load", "hydro"), ("rates", "read_load", "hydro"), batched=True),
-    Stage("captive", ("captive",)),
-    Stage("forecast", ("forecast", "states", "load"), ("states", "rates", "read_load", "hydro")),
-    Stage("backtest", ("backtest", "forecast", "states"), ("states",)),
+    Stage("states", "record.states", ("states",), ("read_logs",)),
+    Stage("indices", "record.indices", ("rates",), ("read_logs",)),
+    Stage("semi_markov", "semi_markov.stage", ("states", "semi_markov"), ("states",)),
+    Stage("checks", "checks", ("states", "checks"), ("states",)),
+    Stage("rates", "rates.stage", ("rates",), ("read_units", "states")),
+    Stage("copt", "copt", ("copt",), ("rates",)),
+    Stage("state_space", "state_space", ("state_space",), ("rates",)),
+    Stage("hydro", "hydro.stage", ("hydro",), ("rates", "read_inflow")),
+    Stage(
+        "adequacy",
+        "adequacy.stage",
+        ("adequacy", "load", "copt", "hydro"),
+        ("rates", "read_load", "hydro"),
+        batched=True,
+    ),
+    Stage(
+        "simulation", "simulation.stage", ("simulation", "load", "hydro"), ("rates", "read_load", "hydro"), batched=True
+    ),
+    Stage("captive", "captive", ("captive",)),
+    Stage("forecast", "forecast.stage", ("forecast", "states", "load"), ("states", "rates", "read_load", "hydro")),
+    Stage("backtest", "forecast.backtest", ("backtest", "forecast", "states"), ("states",)),
 )
 
-STAGES = (*READING, *MODELLING, Stage("sweeps", ("sweeps",), batched=True))
+STAGES = (*READING, *MODELLING, Stage("sweeps", "sweeps", ("sweeps",), batched=True))
 
 
 def leading_to(names: Iterable[str]) -> list[Stage]:

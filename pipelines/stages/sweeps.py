@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from firmwatt.pipelines.findings import Finding
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 from firmwatt.pipelines.stages.execute import SHARED_TABLES, call_stage
 from firmwatt.pipelines.stages.order import MODELLING, READING, Stage, leading_to
-from firmwatt.pipelines.study_file import swept_studies
-from firmwatt.pipelines.wording import counted, listed
+from firmwatt.pipelines.study.study_file import swept_studies
 from firmwatt.schemas.errors import InputError, SolverError
 from firmwatt.schemas.study.sweeps import Sweep
 from firmwatt.schemas.tables import MEASURE_KINDS, TABLES

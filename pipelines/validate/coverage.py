@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.frames import codes_of, day_text
-from firmwatt.pipelines.ingest.log_days import Days, row_days
-from firmwatt.pipelines.ingest.log_spans import run_starts
-from firmwatt.pipelines.ingest.log_times import OPEN, Timing
-from firmwatt.pipelines.ingest.rows import Rows
-from firmwatt.pipelines.wording import counted, listed
+from firmwatt.pipelines.common.arrays import run_starts
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.common.table_arrays import codes_of, day_text
+from firmwatt.pipelines.ingest.logs.timing import OPEN, Timing
+from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.record.days import Days, row_days
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.logs import Logs
 from firmwatt.schemas.vocabulary import PLANNED, RESERVE

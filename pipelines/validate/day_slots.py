@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.frames import codes_of
-from firmwatt.pipelines.ingest.blocks import blocks
-from firmwatt.pipelines.ingest.log_clock import DAY
+from firmwatt.pipelines.common.chunked_arrays import blocks
+from firmwatt.pipelines.common.table_arrays import codes_of
+from firmwatt.pipelines.ingest.values.clock import DAY
 
 _MOST_SLOTS_A_ROW = 4
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.ingest.blocks import by_blocks, put
-from firmwatt.pipelines.ingest.log_times import OPEN, Timing
-from firmwatt.pipelines.ingest.row_checks import CLOCK_ADVICE, comparable, drop_duplicates, parts_advice
-from firmwatt.pipelines.ingest.rows import Rows
+from firmwatt.pipelines.common.chunked_arrays import by_blocks, put
+from firmwatt.pipelines.ingest.logs.timing import OPEN, Timing
+from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, comparable, drop_duplicates, parts_advice
+from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.validate.day_slots import DaySlots
 from firmwatt.pipelines.validate.restatements import (
     NEVER,

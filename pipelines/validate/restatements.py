@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.frames import codes_of, dates_of, day_numbers, labels
-from firmwatt.pipelines.ingest.log_days import last_logged_day, row_days
-from firmwatt.pipelines.ingest.log_spans import HOURS, run_starts
-from firmwatt.pipelines.ingest.log_times import OPEN, Timing
-from firmwatt.pipelines.ingest.row_checks import comparable
+from firmwatt.pipelines.common.arrays import run_starts
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.common.table_arrays import codes_of, dates_of, day_numbers, labels
+from firmwatt.pipelines.ingest.logs.timing import OPEN, Timing
+from firmwatt.pipelines.ingest.rows.row_checks import comparable
+from firmwatt.pipelines.record.days import last_logged_day, row_days
+from firmwatt.pipelines.record.roll_up import HOURS
 from firmwatt.pipelines.validate.suspects import days_text
-from firmwatt.pipelines.wording import counted, listed
 from firmwatt.schemas.vocabulary import STATUSES
 
 ToDays = Callable[[pd.DataFrame, Timing, NDArray], pd.DataFrame]

@@ -6,10 +6,10 @@ A column that reads too high needs no such check: its rows are above capacity.
 import numpy as np
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.frames import codes_of
-from firmwatt.pipelines.ingest.rows import Rows
-from firmwatt.pipelines.wording import listed
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import listed
+from firmwatt.pipelines.common.table_arrays import codes_of
+from firmwatt.pipelines.ingest.rows.rows import Rows
 
 _FEWEST_ROWS = 5
 _OVERLOAD = 1.1

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.frames import day_text
-from firmwatt.pipelines.ingest.blocks import by_blocks, tally
-from firmwatt.pipelines.wording import counted, listed
+from firmwatt.pipelines.common.chunked_arrays import by_blocks, tally
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.common.table_arrays import day_text
 from firmwatt.schemas.vocabulary import IN_SERVICE
 
 MOST_GAPS = 10_000

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.findings import Finding
-from firmwatt.pipelines.frames import codes_of, labels
-from firmwatt.pipelines.ingest.blocks import by_blocks, put
-from firmwatt.pipelines.ingest.headers import header_key
-from firmwatt.pipelines.ingest.log_clock import HOUR
-from firmwatt.pipelines.ingest.names import name_key
-from firmwatt.pipelines.ingest.numbers import no_value_words
-from firmwatt.pipelines.ingest.rows import Rows
+from firmwatt.pipelines.common.chunked_arrays import by_blocks, put
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.common.table_arrays import codes_of, labels
+from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.values.clock import HOUR
+from firmwatt.pipelines.ingest.values.headers import header_key
+from firmwatt.pipelines.ingest.values.numbers import no_value_words
+from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.validate.scale import check_scale
-from firmwatt.pipelines.wording import counted, listed
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.logs import Logs
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, MAINTENANCE, PLANNED, RESERVE, STATUSES

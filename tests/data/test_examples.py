@@ -4,11 +4,11 @@ import pytest
 
 from firmwatt import InputError
 from firmwatt.data import example_folder, examples
-from firmwatt.pipelines.input_files import find_inputs
+from firmwatt.pipelines.ingest.sources.local_files import find_inputs
 from firmwatt.pipelines.stages.contract import Context, Lacks
 from firmwatt.pipelines.stages.execute import run_stage, run_stages
 from firmwatt.pipelines.stages.order import MODELLING, READING, STAGES
-from firmwatt.pipelines.study_file import load_study
+from firmwatt.pipelines.study.study_file import load_study
 
 SHOWS = {
     "afam": {"copt"},

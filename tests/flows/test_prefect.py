@@ -136,7 +136,7 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(feed, api, monkeypatch):
 
     from firmwatt import refresh_flow
     from firmwatt.flows.server import send_pending_records
-    from firmwatt.pipelines import refresh
+    from firmwatt.pipelines.run import refresh
 
     keep_inputs, faults = refresh.keep_inputs, []
 

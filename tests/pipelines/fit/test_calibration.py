@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from firmwatt.pipelines.fit.check_independence import _coincidences
-from firmwatt.pipelines.fit.check_sameness import Signal, _by_block
-from firmwatt.pipelines.fit.intervals import interval_over_draws
+from firmwatt.pipelines.common.intervals import interval_over_draws
+from firmwatt.pipelines.fit.checks.independence import _coincidences
+from firmwatt.pipelines.fit.checks.sameness import Signal, _by_block
 
 BENCHMARKS = Path(__file__).parents[3] / "benchmarks"
-rates = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration_rates.py")))
-checks = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration_checks.py")))
-held_out = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration_held_out.py")))
+rates = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration/rates.py")))
+checks = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration/checks.py")))
+held_out = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration/held_out.py")))
 
 
 def test_an_interval_is_the_weibull_quantiles_and_holds_the_estimate():

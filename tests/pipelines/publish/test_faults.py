@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import pytest
 
 from firmwatt import InputError, OperationError, run_study
-from firmwatt.pipelines import build
-from firmwatt.pipelines.audit import verify_run
 from firmwatt.pipelines.publish import latest, settle
 from firmwatt.pipelines.publish.folder import OutputFolder
+from firmwatt.pipelines.run import build
+from firmwatt.pipelines.run.audit import verify_run
 
 
 @pytest.fixture
@@ -80,7 +80,7 @@ def test_a_crash_before_any_change_to_the_folder_leaves_a_whole_run(quick, feed,
 
 
 def test_killed_runs(tmp_path):
-    script = Path(__file__).parents[3] / "benchmarks" / "kill_runs.py"
+    script = Path(__file__).parents[3] / "benchmarks/faults/kill_runs.py"
     done = subprocess.run([sys.executable, script, "--runs", "2"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "2 runs killed" in done.stdout

@@ -10,7 +10,7 @@ from firmwatt.data import example_folder
 from firmwatt.pipelines.publish.manifest import recipe_for
 from firmwatt.pipelines.publish.run_folder import published
 from firmwatt.pipelines.report.page import Provenance, render_report
-from firmwatt.pipelines.study_file import load_study, study_path
+from firmwatt.pipelines.study.study_file import load_study, study_path
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 NAMES = [

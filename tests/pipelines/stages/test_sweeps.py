@@ -3,9 +3,10 @@ import pytest
 
 from firmwatt import InputError
 from firmwatt.data import example_folder
-from firmwatt.pipelines.stages import rates, state_space
+from firmwatt.pipelines.stages import state_space
+from firmwatt.pipelines.stages.rates import stage as rates
 from firmwatt.pipelines.stages.sweeps import stages_to_rerun
-from firmwatt.pipelines.study_file import load_study
+from firmwatt.pipelines.study.study_file import load_study
 from firmwatt.schemas.study.sweeps import Sweep, SweptKey
 
 GRID_RATE = "captive.grid.failure_rate_per_hour"

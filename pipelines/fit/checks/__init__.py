@@ -1,0 +1,1 @@
+"""Statistical tests of whether a log bears out what the models assume."""

@@ -1,0 +1,1 @@
+"""A river's chain of monthly classes, fitted to its flows."""

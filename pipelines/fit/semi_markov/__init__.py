@@ -1,0 +1,1 @@
+"""Transitions and holding times, fitted to spells."""

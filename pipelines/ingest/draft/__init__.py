@@ -1,0 +1,1 @@
+"""`firmwatt init --from`: a study drafted from a look at the user's files."""

@@ -1,0 +1,199 @@
+"""Places a log's rows in time: the days to take, the clock, and whether a row is a day or a reading."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from firmwatt.pipelines.common.chunked_arrays import blocks
+from firmwatt.pipelines.common.table_arrays import codes_of, day_number
+from firmwatt.pipelines.ingest import limits
+from firmwatt.pipelines.ingest.logs.reading_steps import holding_seconds, steps_to_next
+from firmwatt.pipelines.ingest.rows.row_checks import check_dates
+from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
+from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.study.logs import Logs
+
+OPEN = 2**40
+"""The `end` of an outage that has not ended."""
+_DAILY_STEP = 20 * HOUR
+_NAT = np.iinfo(np.int64).min
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """`kind` is `days`, `readings`, `events` or `outages`. A bound that the study leaves open is None at first."""
+
+    kind: str
+    clock: Clock
+    first_day: int | None
+    last_day: int | None
+    end_stated: bool = False
+
+
+def _day(day: date | None) -> int | None:
+    return None if day is None else day_number(day)
+
+
+def _seconds(column: pd.Series) -> NDArray[np.int64]:
+    return column.to_numpy().view(np.int64)
+
+
+def _any_clock_time(local: NDArray[np.int64]) -> bool:
+    return any((local[block] // DAY * DAY != local[block]).any() for block in blocks(len(local)))
+
+
+def place_in_time(rows: Rows, settings: Logs) -> Timing:
+    """Keeps the rows that bear on the study's days, and sets their `time`, which stays `datetime64` for messages.
+
+    A day's is its local midnight. Other rows get `at`, the instant on the clock, and if they have one, an `end`.
+    """
+    rows.require("time")
+    first_day, last_day = _day(settings.start), _day(settings.end)
+    changes = settings.layout in ("events", "outages")
+    _take_window(rows, settings, first_day, last_day, 0 if changes else DAY)
+    _check_dates(rows, first_day, last_day)
+    if changes:
+        clock = _clock(rows, settings)
+        rows.frame["at"] = _instants(rows.frame, "time", clock)
+        if settings.layout == "outages":
+            rows.frame["end"] = np.where(rows.frame["end"].isna(), OPEN, _instants(rows.frame, "end", clock))
+        return Timing(settings.layout, clock, first_day, last_day, end_stated=last_day is not None)
+    local, ending = _seconds(rows.frame["time"]), _marks_end(rows, settings)
+    clocked = _any_clock_time(local)
+    daily = _daily(rows) if clocked else True
+    if daily is True:
+        if clocked or ending:
+            rows.frame["time"] = ((local - ending) // DAY * DAY).view("datetime64[s]")
+        _take_window(rows, settings, first_day, last_day, 0)
+        return Timing("days", Clock(), first_day, last_day)
+    clock = _clock(rows, settings)
+    _span_readings(rows, settings, clock, daily)
+    return Timing("readings", clock, first_day, last_day)
+
+
+def _take_window(rows: Rows, settings: Logs, first_day: int | None, last_day: int | None, margin: int) -> None:
+    """Of the changes of state before the first day, each unit's last is kept, since it still holds."""
+    rows.require_rows()
+    if first_day is None and last_day is None:
+        return
+    frame, local = rows.frame, _seconds(rows.frame["time"])
+    early = local < (-OPEN if first_day is None else first_day * DAY - margin)
+    if settings.layout == "events":
+        latest = pd.Series(np.where(early, local, -OPEN)).groupby([frame["file"], codes_of(frame["unit"])])
+        early &= local < latest.transform("max").to_numpy()
+    elif settings.layout == "outages":
+        early &= (frame["end"].notna() & (_seconds(frame["end"]) <= (first_day or 0) * DAY)).to_numpy()
+    outside = early | (local >= (OPEN if last_day is None else (last_day + 1) * DAY + margin))
+    if outside.all():
+        raise InputError(
+            f"[logs] `start` and `end` leave no rows: the log runs from {frame['time'].min():%Y-%m-%d} to "
+            f"{frame['time'].max():%Y-%m-%d}."
+        )
+    if margin and not _any_clock_time(local):
+        return  # whole days are cut once, with no margin
+    rows.skip(outside, "outside_dates", "outside the study's start and end")
+
+
+def _check_dates(rows: Rows, first_day: int | None, last_day: int | None) -> None:
+    """A date that the study's own bounds take in is not stray, nor is a state that holds from before the start."""
+    if first_day is None or last_day is None:
+        check_dates(rows, since_day=first_day)
+    local = _seconds(rows.frame["time"])
+    first = local.min() // DAY if first_day is None else first_day
+    if ((local.max() // DAY if last_day is None else last_day) - first) > limits.MAX_SPAN_YEARS * 365.25:
+        raise InputError(f"[logs] `start` and `end` span more than the limit of {limits.MAX_SPAN_YEARS} years.")
+
+
+def _clock(rows: Rows, settings: Logs) -> Clock:
+    """The stated zone's clock, else the one that the stamps' own offsets show, else one that never changes."""
+    frame = rows.frame
+    local = np.concatenate([_seconds(frame[name].dropna()) for name in ("time", "end") if name in frame])
+    if settings.time_zone:
+        bounds = [day * DAY for day in (_day(settings.start), _day(settings.end)) if day is not None]
+        last = max([local.max(), *bounds])
+        first = max(min([local.min(), *bounds]), _seconds(frame["time"]).max() - limits.MAX_SPAN_YEARS * 366 * DAY)
+        return Clock.of_zone(settings.time_zone, first, min(last, first + 2 * limits.MAX_SPAN_YEARS * 366 * DAY))
+    stamped = [frame[[name, f"{name}_utc"]].dropna() for name in ("time", "end") if f"{name}_utc" in frame]
+    if not sum(map(len, stamped)):
+        return Clock()
+    written, universal = np.concatenate([part.to_numpy() for part in stamped]).view(np.int64).T
+    clock = Clock.of_stamps(universal, written - universal)
+    if np.ptp(clock.offsets) > HOUR or (np.diff(clock.changes) < DAY).any():
+        raise InputError(
+            f"{rows.files[0].name}: the times carry UTC offsets of more than one zone, so a day has no one midnight. "
+            'Name the zone whose days to use, as in time_zone = "Europe/Oslo" under [logs].'
+        )
+    return clock
+
+
+def _instants(frame: pd.DataFrame, name: str, clock: Clock, readings: bool = False) -> NDArray[np.int64]:
+    """When the clocks go back, a unit's second reading of one time in one file is of the repeated hour."""
+    local = _seconds(frame[name].fillna(pd.Timestamp(0)).astype("datetime64[s]"))
+    instants = clock.instants(local)
+    if readings and len(clock.changes):
+        # The repeated hour's end, as an hour-ending stamp, is one second past the times that come twice.
+        edge = clock.instants(local, True) == instants
+        near = np.flatnonzero(clock.instants(local - edge, True) != clock.instants(local - edge))
+        same = frame.iloc[near][["file", "unit", name]]
+        twice, again = same.duplicated(keep=False).to_numpy(), same.duplicated().to_numpy()
+        near = near[twice]
+        instants[near] = clock.instants(local[near] - edge[near], again[twice]) + edge[near]
+    if f"{name}_utc" not in frame:
+        return instants
+    universal = _seconds(frame[f"{name}_utc"])
+    return np.where(universal == _NAT, instants, universal)
+
+
+def _distinct(unit: NDArray, time: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """The distinct pairs in order, and each row's position among them."""
+    width = np.ptp(time) + 1
+    pairs, position = np.unique(unit.astype(np.int64) * width + time - time.min(), return_inverse=True)
+    return pairs // width, pairs % width + time.min(), position
+
+
+def _daily(rows: Rows) -> bool | NDArray[np.bool_]:
+    """True if every row is a whole day, whatever clock time it bears; else the rows that are."""
+    local, file = _seconds(rows.frame["time"]), rows.frame["file"].to_numpy()
+    clocked = local % DAY != 0
+    by_file = pd.DataFrame({"local": local, "clocked": clocked}).groupby(file)
+    daily = (
+        ~by_file["clocked"].transform("any") & (by_file["local"].transform("min") < by_file["local"].transform("max"))
+    ).to_numpy()
+    unit, time, _ = _distinct(codes_of(rows.frame["unit"])[~daily], local[~daily])
+    steps = steps_to_next(unit, time)
+    return True if np.isnan(steps).all() or np.nanmedian(steps) >= _DAILY_STEP else daily
+
+
+def _marks_end(rows: Rows, settings: Logs) -> bool:
+    if rows.moved_to_start:
+        return False
+    return settings.time_marks == "end" if settings.time_marks else rows.marks_end
+
+
+def _span_readings(rows: Rows, settings: Logs, clock: Clock, daily: NDArray[np.bool_] | bool) -> None:
+    """Gives each reading its interval. A blank or bad reading keeps its own, so no neighbour is stretched over it."""
+    frame, fine = rows.frame, ~np.asarray(daily)
+    stamp, local = _instants(frame, "time", clock, readings=True), _seconds(frame["time"])
+    backward = _marks_end(rows, settings) or (not settings.time_marks and _ends_at_midnight(local[fine]))
+    sign = -1 if backward else 1
+    unit, time, position = _distinct(codes_of(frame["unit"])[fine], sign * stamp[fine])
+    day = clock.day_of(sign * time - backward)
+    to_midnight = sign * clock.midnight(day + (not backward)) - time
+    held = holding_seconds(unit, time, to_midnight, settings.max_step_hours)[position]
+    at, end = clock.midnight(local // DAY), clock.midnight(local // DAY + 1)
+    at[fine] = stamp[fine] - held * backward
+    end[fine] = at[fine] + held
+    rows.frame = frame.assign(at=at, end=end, whole_day=daily)
+    minutes = f"{np.median(held) / 60:g}"
+    rows.say(f"readings about every {minutes} minutes, stamped at their {'end' if backward else 'start'}")
+
+
+def _ends_at_midnight(local: NDArray) -> bool:
+    """Whether the stamps run from one step past a midnight to a midnight, as those of intervals' ends do."""
+    first = local.min()
+    later = local[local > first]
+    return bool(local.max() % DAY == 0 and len(later) and first % DAY == later.min() - first)

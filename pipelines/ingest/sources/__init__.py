@@ -1,0 +1,1 @@
+"""Where an input's bytes come from. Loads no numerical library."""

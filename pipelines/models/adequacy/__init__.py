@@ -1,0 +1,1 @@
+"""Exact loss-of-load indices of a system."""

@@ -1,0 +1,1 @@
+"""A unit, and the probability of each capacity out among independent units."""

@@ -1,0 +1,1 @@
+"""The state space of repairable machines that may share crews."""

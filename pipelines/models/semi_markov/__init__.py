@@ -1,0 +1,1 @@
+"""The semi-Markov model of a unit's days, and the laws of its holding times."""

@@ -1,0 +1,1 @@
+"""Chronological Monte Carlo simulation of a system."""

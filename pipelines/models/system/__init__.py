@@ -1,0 +1,1 @@
+"""What serves the load, as adequacy, the simulation, the forecast's risk and the planner all take it."""

@@ -1,0 +1,1 @@
+"""The four daily states, and the spells and runs that they form."""

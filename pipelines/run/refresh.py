@@ -1,0 +1,72 @@
+"""One refresh of one study, from its files to `latest`. Loads no numerical library unless there is work to do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from firmwatt.pipelines.publish.folder import OutputFolder
+from firmwatt.pipelines.publish.history import refuse_wrong_history, with_history
+from firmwatt.pipelines.publish.keep import keep_inputs, mend_inputs
+from firmwatt.pipelines.publish.latest import is_latest
+from firmwatt.pipelines.publish.manifest import altered_files, fingerprint, recipe_for
+from firmwatt.pipelines.publish.retention import prune
+from firmwatt.pipelines.publish.transaction import writing
+from firmwatt.pipelines.run.alerts import Alert, raised_alerts, refuse_blind_alerts
+from firmwatt.pipelines.run.steps import Steps
+from firmwatt.pipelines.study.study_file import load_study, study_path
+from firmwatt.schemas.manifest import Manifest, Recipe
+
+
+@dataclass(frozen=True)
+class Refreshed:
+    """What a refresh did. `published` is False if nothing was new; `folder` is the run that `latest` now shows."""
+
+    study: str
+    folder: Path
+    published: bool
+    summary: str
+    alerts: list[Alert] = field(default_factory=list)
+
+
+def run_study(study: str | Path, out: str | Path | None = None, changes: Mapping[str, Any] | None = None) -> Refreshed:
+    """Run a study with no Prefect, as `firmwatt run --direct` does. `changes` sets values by dotted key."""
+    return refresh(study, out, changes, Steps())
+
+
+def refresh(
+    given: str | Path, out_path: str | Path | None, changes: Mapping[str, Any] | None, steps: Steps
+) -> Refreshed:
+    path = study_path(given)
+    study = load_study(path, changes)
+    refuse_blind_alerts(study)
+    out = OutputFolder(Path(out_path) if out_path else path.parent / "out")
+    with writing(out, study.refresh.latest == "link", steps.tell):
+        previous = out.newest()
+        refuse_wrong_history(study, path.parent, out, previous)
+        current = steps.do("keep_inputs", lambda: keep_inputs(study, path.parent, out, previous, steps.tell))
+        inputs, unread_history = with_history(study, current, previous)
+        recipe = recipe_for(study, inputs)
+        if previous and _still_stands(out, previous, recipe):
+            manifest, summary = previous, f"Nothing new since run {previous.run}: nothing published."
+        else:
+            from firmwatt.pipelines.run.build import build_run
+
+            mend_inputs(study, path.parent, out, inputs)
+            manifest, summary = build_run(study, recipe, unread_history, out, previous, steps)
+        prune(out, study.refresh.keep_runs)
+        folder = out.runs / manifest.run
+        alerts = raised_alerts(study.alerts, manifest, folder, date.today())
+    return Refreshed(study.name, folder, manifest is not previous, summary, alerts)
+
+
+def _still_stands(out: OutputFolder, previous: Manifest, recipe: Recipe) -> bool:
+    """The same recipe, and the last run is whole where readers look for it."""
+    shown = {out.latest.resolve(), (out.runs / previous.run).resolve()}
+    return (
+        fingerprint(previous) == fingerprint(recipe)
+        and is_latest(out, previous)
+        and all((out.inputs / kept.sha256).is_file() for kept in previous.inputs)
+        and not any(altered_files(folder, previous) for folder in shown)
+    )

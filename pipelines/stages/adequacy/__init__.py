@@ -1,0 +1,1 @@
+"""The adequacy stage: exact indices of the system against its load."""

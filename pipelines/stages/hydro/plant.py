@@ -1,0 +1,63 @@
+"""From the study and `unit_rates` to the plant that the inflow drives."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from firmwatt.pipelines.common.phrases import listed, nearest
+from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.hydro.plant import HydroPlant
+from firmwatt.pipelines.stages.contract import Context, Lacks
+from firmwatt.pipelines.stages.system.fleet import Fleet, rated_fleet
+from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.study.hydro import Hydro
+
+_NEEDS_UNITS = "a unit table ([units]) with the hydro units' capacities"
+
+
+def hydro_fleet(context: Context, settings: Hydro) -> Fleet:
+    """The hydro units. No other unit needs a rate, and with `units_out_matrix` they need none themselves."""
+    rates = context.need("unit_rates", _NEEDS_UNITS)
+    chosen = rates["capacity_mw"].notna() if settings.units is None else _named(context, settings.units)
+    if not chosen.any():
+        raise Lacks(_NEEDS_UNITS)
+    if (unsized := chosen & rates["capacity_mw"].isna()).any():
+        raise InputError(f"[hydro] units: no capacity for {listed(rates['unit'][unsized])}. Add it to the unit table.")
+    if settings.units_out_matrix is not None:
+        table = rates[chosen].reset_index(drop=True)
+        return Fleet(table, [Unit(capacity_mw, 0.0) for capacity_mw in table["capacity_mw"]], None, None)
+    only_hydro = rates.assign(capacity_mw=rates["capacity_mw"].where(chosen))
+    try:
+        return rated_fleet(replace(context, tables={**context.tables, "unit_rates": only_hydro}))
+    except Lacks as lacks:
+        raise Lacks(f"[hydro] units_out_matrix, or {lacks}") from None
+
+
+def _named(context: Context, names: list[str]) -> pd.Series:
+    """The units that `names` holds: by their own name, their row's in the unit table, or their plant's."""
+    rates = context.tables["unit_rates"]
+    spellings = [rates["unit"].astype("str"), rates["plant"].astype("str")]
+    if (table := context.tables.get("unit_table")) is not None:
+        spellings.append(spellings[0].map(dict(zip(table["unit"], table["listed_as"], strict=True))))
+    known = dict.fromkeys(pd.concat(spellings).dropna())
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f'[hydro] units names "{name}", which is no unit or plant. Did you mean "{nearest(name, known)}"?'
+            )
+    return pd.Series(np.any([spelling.isin(names) for spelling in spellings], axis=0), index=rates.index)
+
+
+def plant_of(fleet: Fleet, settings: Hydro) -> HydroPlant:
+    try:
+        return HydroPlant(
+            fleet.units,
+            settings.unit_flow_m3s,
+            branch_unavailability=sum(settings.branch_unavailability.values()),
+            units_out_matrix=settings.units_out_matrix,
+            part_load=settings.part_load,
+            min_load_pct=settings.min_load_pct,
+        )
+    except InputError as error:
+        raise InputError(f"[hydro], with units = {listed(fleet.table['unit'])}: {error}") from error

@@ -1,0 +1,1 @@
+"""The rates stage: what each unit brings to the capacity models."""

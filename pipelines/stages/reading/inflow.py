@@ -1,0 +1,16 @@
+"""The read_inflow stage: mean river flow by month."""
+
+from firmwatt.pipelines.stages.contract import Context, Lacks, Result
+
+
+def run(context: Context) -> Result:
+    settings = context.study.inflow
+    if settings is None:
+        raise Lacks("an inflow record ([inflow])")
+    from firmwatt.pipelines.ingest.rows.join_files import join_files
+    from firmwatt.pipelines.ingest.tables.inflow import LAYOUTS, inflow_table, parse_inflow
+
+    sources = context.sources["inflow"]
+    rows = join_files("inflow", context.workers.parse(parse_inflow, sources, settings), sources, settings, LAYOUTS)
+    table = inflow_table(rows, settings)
+    return Result({"inflow": table, "files": rows.finish()}, findings=rows.findings)

@@ -1,0 +1,1 @@
+"""The stages that describe the record as it stands, with no model."""

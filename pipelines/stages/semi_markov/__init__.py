@@ -1,0 +1,1 @@
+"""The semi_markov stage, from given counts or from the log."""

@@ -1,0 +1,1 @@
+"""From earlier stages' tables to the fleet and the system that the capacity models take."""

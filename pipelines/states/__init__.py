@@ -1,1 +1,0 @@
-"""Days to states, and the standard indices."""

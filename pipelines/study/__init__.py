@@ -1,0 +1,1 @@
+"""From study.toml, with any `--set` changes, to a typed `Study`. Loads no numerical library."""
