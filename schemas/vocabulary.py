@@ -6,7 +6,9 @@ HIGH, LOW, SHORT_REPAIR, LONG_REPAIR = range(4)
 STATUSES = ("in_service", "reserve", "planned", "maintenance", "forced")
 IN_SERVICE, RESERVE, PLANNED, MAINTENANCE, FORCED = range(5)
 
-LEVELS = ("fleet", "plant", "unit")
+KINDS = ("thermal", "peaker", "hydro", "wind", "solar", "storage")
+
+LEVELS = ("fleet", "plant", "unit", "area")
 FLEET = "all"
 """The `name` of the fleet's rows."""
 
@@ -14,3 +16,6 @@ CONFIDENCE = 0.95
 """The level of every `lower` and `upper`."""
 
 HOURS_PER_YEAR = 8760
+
+ROLES = ("units", "logs", "inflow", "load", "profiles", "ties", "maintenance", "requests")
+"""What an input can hold."""

@@ -16,7 +16,7 @@ from firmwatt.pipelines.ingest.rows.join_files import join_files
 from firmwatt.pipelines.ingest.rows.read_file import read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import TIME, UNIT, Field, Layout
-from firmwatt.schemas.study.inputs import Reading
+from firmwatt.schemas.study.reading import Reading
 
 LAYOUTS = [Layout((TIME, UNIT, Field("output_mw", "number")), (("time",), ("unit",), ("output_mw",)))]
 DAYS = 3650

@@ -1,10 +1,9 @@
-"""The outage table, adequacy and the chronological simulation."""
+"""The outage table and exact adequacy."""
 
 from typing import Literal
 
 from pydantic import Field
 
-from firmwatt.schemas.study.laws import RepairShape
 from firmwatt.schemas.study.section import Section
 
 
@@ -37,19 +36,4 @@ class Adequacy(Section):
     )
     elcc_index: Literal["lole_days", "lolh_hours", "eue_mwh"] = Field(
         "lole_days", description="The risk that ELCC holds level. `eue_mwh` is smooth, and suits a fleet of few units."
-    )
-
-
-class Simulation(Section):
-    """Chronological Monte Carlo simulation against an hourly load."""
-
-    samples: int = Field(10_000, ge=2, le=5_000_000, description="Simulated passes through the load series.")
-    repair: RepairShape = Field(
-        default_factory=RepairShape, description="The law of repair times; each unit keeps its own mean."
-    )
-    mean_repair_hours: float | None = Field(
-        None, gt=0, description="The mean repair time of any unit that has an outage rate but no rates per hour."
-    )
-    mean_derated_hours: float | None = Field(
-        None, gt=0, description="The mean length of a derated spell. By default, the unit's mean repair time."
     )

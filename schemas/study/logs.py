@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from firmwatt.schemas.study.inputs import FileSet
+from firmwatt.schemas.study.reading import FileSet
 from firmwatt.schemas.study.section import Section
 from firmwatt.schemas.vocabulary import STATUSES
 

@@ -46,3 +46,9 @@ class Checks(Section):
     significance: float = Field(
         0.05, ge=0.01, le=0.2, description="How often a check may reject an assumption that is true."
     )
+
+
+class Causes(Section):
+    """The causes of outages, as the log names them."""
+
+    outside: list[str] = Field([], description="Causes outside the plant's control, such as no gas, grid or water.")

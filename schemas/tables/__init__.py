@@ -1,27 +1,11 @@
 """Every table and measure. Each module here declares its own: a `Table` constant, and a `MEASURE_KINDS` tuple."""
 
-from firmwatt.schemas.table import MeasureKind, Table
-from firmwatt.schemas.tables import (
-    capacity,
-    captive,
-    checks,
-    forecast,
-    hydro,
-    indices,
-    inputs,
-    logs,
-    rates,
-    run,
-    semi_markov,
-    state_space,
-    states,
-    sweeps,
-)
+import importlib
+import pkgutil
 
-_SUBJECTS = (
-    *(run, inputs, logs, states, indices, semi_markov, checks, rates, forecast),
-    *(capacity, state_space, hydro, captive, sweeps),
-)
+from firmwatt.schemas.table import MeasureKind, Table
+
+_SUBJECTS = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
 
 TABLES: dict[str, Table] = {
     value.name: value for subject in _SUBJECTS for value in vars(subject).values() if isinstance(value, Table)

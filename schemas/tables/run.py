@@ -42,7 +42,7 @@ FILES = Table(
     "files",
     "How each input file was read.",
     (
-        Column("role", "text", "What the file holds.", allowed=("units", "logs", "inflow", "load")),
+        Column("role", "text", "What the file holds.", allowed=ROLES),
         FILE,
         Column("rows_read", "int", "Data rows in the file.", minimum=0),
         Column("rows_set_aside", "int", "Rows set aside as bad; each is in `findings`.", minimum=0),

@@ -23,7 +23,7 @@ from firmwatt.pipelines.ingest.cells.quotes import Lines, mend_quotes
 from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import Header, Layout
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import Reading
+from firmwatt.schemas.study.reading import Reading
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")

@@ -19,7 +19,7 @@ from firmwatt.pipelines.ingest.cells.xls_parts import xls_percent_cells
 from firmwatt.pipelines.ingest.cells.xlsx_parts import XlsxParts
 from firmwatt.pipelines.ingest.values.headers import Header, Layout
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import Reading
+from firmwatt.schemas.study.reading import Reading
 
 Sheet = list[list[Any]]
 EVERY_SHEET = "*"

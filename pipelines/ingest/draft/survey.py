@@ -27,8 +27,8 @@ from firmwatt.pipelines.ingest.values.headers import (
 )
 from firmwatt.pipelines.ingest.values.numbers import no_value_words, readings
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import Reading
 from firmwatt.schemas.study.logs import Logs
+from firmwatt.schemas.study.reading import Reading
 
 _ANY_NUMBER = Field("value", "number", percent=1)
 _KEYS = Layout((TIME, UNIT, PLANT), ((TIME.name,),))

@@ -21,7 +21,7 @@ from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import MEASURES, Field, Layout, header_key, unit_in
 from firmwatt.pipelines.ingest.values.numbers import fill_numbers, readings, shown_mark, usual_mark
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import Reading
+from firmwatt.schemas.study.reading import Reading
 
 
 def join_files(

@@ -10,7 +10,7 @@ from firmwatt.pipelines.common.chunked_arrays import blocks
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.ingest.cells.grid import from_codes
 from firmwatt.pipelines.ingest.rows.read_file import FileNotes
-from firmwatt.schemas.study.inputs import Reading
+from firmwatt.schemas.study.reading import Reading
 
 
 class JoinedFiles:

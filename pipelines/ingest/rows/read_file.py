@@ -20,7 +20,7 @@ from firmwatt.pipelines.ingest.values.numbers import fill_numbers, no_value_word
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.ingest.values.stamps import Numbering, joined_time
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import Reading
+from firmwatt.schemas.study.reading import Reading
 
 _NOTES = b"firmwatt.reading"
 PERIODS = "time:period"

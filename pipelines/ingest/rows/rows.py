@@ -13,7 +13,7 @@ from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.ingest.rows.read_file import FileNotes
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import Reading
+from firmwatt.schemas.study.reading import Reading
 
 Reason = str | Sequence[str] | Callable[[Any], str]
 _SHOWN = 5

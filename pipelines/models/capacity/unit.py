@@ -24,11 +24,12 @@ class Unit:
     derated_mw: float = 0.0
     derated_rate: float = 0.0
     name: str = ""
+    area: str = ""
 
     def __post_init__(self) -> None:
         who = f"unit {self.name}" if self.name else "a unit"
         for key, value in vars(self).items():
-            if key != "name" and value is not None and not (math.isfinite(value) and value >= 0):
+            if key not in ("name", "area") and value is not None and not (math.isfinite(value) and value >= 0):
                 raise InputError(f"{who} has {key} = {value}, which must be a finite number, zero or more.")
         if self.forced_outage_rate is None and not self.has_rates:
             raise InputError(f"{who} needs forced_outage_rate, or failure_rate_per_hour and repair_rate_per_hour.")
@@ -93,6 +94,6 @@ def redrawn(units: Sequence[Unit], outage_rates: Floats, derated_rates: Floats |
         [unit.derated_rate for unit in units] if derated_rates is None else derated_rates, 1 - outage_rates
     )
     return [
-        Unit(unit.capacity_mw, out, derated_mw=unit.derated_mw, derated_rate=rate, name=unit.name)
+        Unit(unit.capacity_mw, out, derated_mw=unit.derated_mw, derated_rate=rate, name=unit.name, area=unit.area)
         for unit, out, rate in zip(units, outage_rates.tolist(), derated.tolist(), strict=True)
     ]

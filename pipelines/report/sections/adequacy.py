@@ -1,8 +1,6 @@
-"""The risk of not meeting the load: calculated, and simulated year by year."""
+"""The risk of not meeting the load, calculated exactly."""
 
 import math
-
-import numpy as np
 
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.report.parts import charts
@@ -11,7 +9,7 @@ from firmwatt.pipelines.report.parts.elements import Block, Grid, Section, Shade
 from firmwatt.pipelines.report.parts.shown_run import Run, values
 
 _MOST_UNITS = 10
-_INDICES = (
+INDICES = (
     ("lole_days", "Days with the peak not met (LOLE)"),
     ("lolh_hours", "Hours of shortfall (LOLH)"),
     ("eue_mwh", "Energy not served (EUE)"),
@@ -29,33 +27,12 @@ def section(run: Run) -> Section:
     )
     if run.has("hydro_months"):
         intro += " They count low water as well as outages."
-    figures = [run.figure(label, "adequacy", measure) for measure, label in _INDICES]
+    figures = [run.figure(label, "adequacy", measure) for measure, label in INDICES]
     if not 364 <= days <= 366:
         figures.append(run.figure("LOLE, scaled to a year", "adequacy", "lole_days_per_year"))
     target = f"for a LOLE of {run.text('adequacy', 'target_lole_days_per_year')}"
     figures.append(run.figure("Highest peak within the target", "adequacy", "peak_load_at_target_mw", target))
     return Section("risk", "Risk of shortfall", intro, figures, [_by_month(run), _by_hour(run), _elcc(run)])
-
-
-def simulation_section(run: Run) -> Section:
-    samples = run.value("simulation", "samples")
-    if math.isnan(samples):
-        return Section("simulation", "Simulated years")
-    intro = (
-        f"The load series was played {counted(round(samples), 'time')} with random failures and repairs. The ranges "
-        "here are the simulation's own error, and take the rates as exact."
-    )
-    figures = [
-        *(run.figure(label, "simulation", measure) for measure, label in _INDICES[1:]),
-        run.figure("Mean length of a shortfall", "simulation", "mean_duration_hours"),
-        run.figure("Years with any shortfall", "simulation", "share_of_years_with_loss"),
-    ]
-    blocks = [
-        _spread(run),
-        _classes(run, "shortfall_lengths", "hours", "How long shortfalls last", "Length (hours)"),
-        _classes(run, "shortfall_depths", "mw", "How deep shortfalls go", "Most load not served (MW)"),
-    ]
-    return Section("simulation", "Simulated years", intro, figures, blocks)
 
 
 def _by_month(run: Run) -> Block | None:
@@ -103,39 +80,4 @@ def _elcc(run: Run) -> Block | None:
         "The load that each unit really carries",
         f"Without the unit, this much load would have to go to keep the risk the same (ELCC).{cut}",
         grid=Grid(["Unit", "Capacity (MW)", "Load carried (MW)"], rows),
-    )
-
-
-def _spread(run: Run) -> Block | None:
-    rows = run.rows("simulated_spread")
-    shares, hours = values(rows, "quantile"), values(rows, "loss_hours")
-    if not hours.sum() > 0:
-        return None
-    middle, bad = (number(hours[np.abs(shares - share).argmin()], 2) for share in (0.5, 0.95))
-    return Block(
-        "Good years and bad years",
-        f"Half of the simulated years have at most {middle} hours of shortfall, and one in twenty has over {bad}.",
-        charts.chart(
-            [charts.line("Hours", 100 * shares, hours)],
-            charts.percent_axis("Share of years with no more than this"),
-            charts.from_zero("Hours of shortfall"),
-        ),
-    )
-
-
-def _classes(run: Run, table: str, unit: str, title: str, axis: str) -> Block | None:
-    rows = run.rows(table)
-    shares = values(rows, "probability")
-    if not shares.sum() > 0:
-        return None
-    names = [f"{exact(getattr(row, f'above_{unit}'))}–{exact(getattr(row, f'up_to_{unit}'))}" for row in rows]
-    return Block(
-        title,
-        f"The commonest class is {names[shares.argmax()]} {unit.replace('mw', 'MW')}, with "
-        f"{percent(shares.max(), 2)} of all shortfalls. The classes differ in width.",
-        charts.chart(
-            [charts.bars("Share", names, 100 * shares)],
-            charts.axis(axis, "category", tickangle=-45),
-            charts.percent_axis("Share of shortfalls"),
-        ),
     )

@@ -13,7 +13,7 @@ from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.models.simulation.simulated_years import INDICES, Histogram, SimulatedMean, SimulatedYears
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.pipelines.stages.system.assembly import System, loaded_system
-from firmwatt.schemas.study.capacity import Simulation
+from firmwatt.schemas.study.simulation import Simulation
 
 _QUANTILES = np.array([*range(10, 1000, 10), 995, 999]) / 1000
 _SPREAD = {

@@ -18,7 +18,7 @@ from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import POWER_UNITS, TIME, UNIT, Field, Layout, Melt
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import FileSet
+from firmwatt.schemas.study.reading import FileSet
 
 OUTPUT = Field("output_mw", "number", ("output", "power"), units=POWER_UNITS)
 LONG = [Layout((TIME, UNIT, OUTPUT), (("time",), ("unit",), ("output_mw",)))]

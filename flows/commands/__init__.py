@@ -1,0 +1,1 @@
+"""A module for each group of commands. Each imports what it needs when it runs, so that --help is instant."""
