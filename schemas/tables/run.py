@@ -2,6 +2,7 @@
 
 from firmwatt.schemas.table import Column, Table
 from firmwatt.schemas.tables.common import FILE, LEVEL, LINE, LOWER, NAME, NOTE, UNIT, UPPER
+from firmwatt.schemas.vocabulary import ROLES
 
 FINDINGS = Table(
     "findings",
