@@ -18,10 +18,11 @@ from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.cells.containers import Member
 from firmwatt.pipelines.ingest.cells.encodings import ASSUMED, as_utf8
 from firmwatt.pipelines.ingest.cells.find_header import first_header, header_at, likeliest_header, no_header
-from firmwatt.pipelines.ingest.cells.grid import TEXT, Grid, flags, trimmed
+from firmwatt.pipelines.ingest.cells.grid import Grid
 from firmwatt.pipelines.ingest.cells.quotes import Lines, mend_quotes
 from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import Header, Layout
+from firmwatt.pipelines.ingest.values.text_columns import TEXT, flags, trimmed
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Reading
 

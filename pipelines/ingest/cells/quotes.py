@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from firmwatt.pipelines.ingest.cells.grid import flags
+from firmwatt.pipelines.ingest.values.text_columns import flags
 
 _LONGEST_VALUE_LINES = 200
 

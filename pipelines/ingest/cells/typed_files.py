@@ -14,10 +14,11 @@ from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.cells.containers import SAVE_AS, Member
 from firmwatt.pipelines.ingest.cells.find_header import first_header, header_at, no_header
-from firmwatt.pipelines.ingest.cells.grid import Grid, encoded, from_codes
-from firmwatt.pipelines.ingest.cells.xls_parts import xls_percent_cells
+from firmwatt.pipelines.ingest.cells.grid import Grid
+from firmwatt.pipelines.ingest.cells.xls_styles import xls_percent_cells
 from firmwatt.pipelines.ingest.cells.xlsx_parts import XlsxParts
 from firmwatt.pipelines.ingest.values.headers import Header, Layout
+from firmwatt.pipelines.ingest.values.text_columns import encoded, from_codes
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Reading
 
@@ -70,7 +71,7 @@ def sheets(member: Member, choice: str | int | None) -> dict[str, Sheet]:
                 )
         for name in names:
             parts.check_extent(name)
-        in_xls = dict(zip(book.sheet_names, xls_percent_cells(member.data), strict=False))
+        in_xls = dict(zip((tab.name for tab in tabs), xls_percent_cells(member.data), strict=False))
         return {
             name: _cells(book.get_sheet_by_name(name), in_xls.get(name) or parts.percent_cells(name)) for name in names
         }

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from firmwatt.pipelines.ingest import limits
 from firmwatt.schemas.errors import InputError
 
-BUILT_IN_PERCENT = (9, 10)
+_BUILT_IN_PERCENT = (9, 10)
 
 
 def shows_percent(format_code: str) -> bool:
@@ -35,7 +35,7 @@ class XlsxParts:
             for key, value in sheet.items()
             if key.endswith("}id")
         }
-        percent = set(map(str, BUILT_IN_PERCENT)) | {
+        percent = set(map(str, _BUILT_IN_PERCENT)) | {
             form.get("numFmtId", "")
             for form in self._find("styles.xml", "numFmt")
             if shows_percent(form.get("formatCode", ""))

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.ingest.cells.grid import flags, trimmed
 from firmwatt.pipelines.ingest.values.headers import Field, header_key
+from firmwatt.pipelines.ingest.values.text_columns import flags, trimmed
 
 _NO_VALUE = {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "none", "missing", "no data", "nd", "n/d", "\\n"}
 _NO_VALUE |= {"-", "--", "---", "–", "—", ".", "..", "...", "?", "<na>", "#n/a", "#na", "#div/0!", "#value!", "#ref!"}

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.ingest.cells.grid import from_codes
 from firmwatt.pipelines.ingest.values.dates import looks_like_date, month_number, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import header_key
+from firmwatt.pipelines.ingest.values.text_columns import from_codes
 from firmwatt.schemas.errors import InputError
 
 Column: TypeAlias = pa.DictionaryArray
