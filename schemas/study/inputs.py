@@ -1,4 +1,4 @@
-"""Where the unit table, inflow and load are, and how to read them."""
+"""Where the unit table, inflow, load, profiles and ties are, and how to read them."""
 
 from typing import Literal
 
@@ -34,6 +34,10 @@ class Load(FileSet):
     """Hourly load, or daily peaks."""
 
     uncertainty_pct: float = Field(0, ge=0, le=33, description="Standard deviation of the load forecast's error.")
+    scale: float = Field(1, gt=0, description="Multiplies every load, as 1.1 does for a tenth more.")
+    areas: dict[str, str | list[str]] = Field(
+        {}, description="Each area's name to the column with its load, or to several that add up to it."
+    )
 
 
 class Profiles(FileSet):
