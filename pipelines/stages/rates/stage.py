@@ -47,7 +47,12 @@ def run(context: Context) -> Result:
         if (table["source"] == "log").any() or (table["derated_source"] == "log").any():
             result.tables["rate_draws"] = _add_draws(table, logged, row, chosen.layer[OUTAGE] == _LOG)
     _refuse_overfull(table)
-    result.tables["unit_rates"] = table
+    result.tables["unit_rates"] = table.assign(
+        risk_outage_rate=table["forced_outage_rate"],
+        risk_derated_mw=table["derated_mw"],
+        risk_derated_rate=table["derated_rate"],
+        risk_source=table["source"],
+    )
     result.findings = list(_findings(table, settings, has_log=logged is not None))
     return result
 
@@ -115,7 +120,8 @@ def _add_draws(table: pd.DataFrame, logged: LoggedRates, row: NDArray, as_logged
         if (from_log := (table["derated_source"] == "log").to_numpy()).any():
             derated[from_log] = np.minimum(logged.derated_share_draws[row[from_log]], 1) * (1 - outage[from_log])
         columns["derated_rate"] = derated.T.ravel()
-    return pd.DataFrame(columns, copy=False)
+        columns["risk_derated_rate"] = columns["derated_rate"]
+    return pd.DataFrame(columns | {"risk_outage_rate": columns["forced_outage_rate"]}, copy=False)
 
 
 def _refuse_overfull(table: pd.DataFrame) -> None:
