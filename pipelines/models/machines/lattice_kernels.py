@@ -8,10 +8,10 @@ which says how many crews are left.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
+from firmwatt.pipelines.common.compiled import compiled
 
 FLOOR = 1e-280
 """The least probability that the sweeps keep, so that every ratio of two is defined."""
@@ -27,7 +27,7 @@ class Moves(NamedTuple):
     leaving: Floats  # kinds x states
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def sweep(p: Floats, out: Floats, head: Moves, tail: Moves, kinds: Ints, direction: int) -> None:
     """With direction 1 or -1, a Gauss-Seidel sweep of `p` in place. With 0, the net flow of `p`, into `out`."""
     rows, width = p.shape
@@ -61,7 +61,7 @@ def sweep(p: Floats, out: Floats, head: Moves, tail: Moves, kinds: Ints, directi
                 out[row, place] = total - leaving * p[row, place]
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def merge(
     p: Floats, head: Moves, tail: Moves, kinds: Ints, owner: Ints, slots: Ints, mass: Floats, into: Moves
 ) -> None:
