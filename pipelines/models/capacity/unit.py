@@ -89,11 +89,15 @@ def behind_branch(unit: Unit, branch_unavailability: float) -> Unit:
 
 
 def redrawn(units: Sequence[Unit], outage_rates: Floats, derated_rates: Floats | None = None) -> list[Unit]:
-    """The units at other outage rates, and other derated rates if given, without their rates per hour."""
+    """The units at other outage rates, and other derated rates if given. Each keeps the mean length of its outages."""
     derated = np.minimum(
         [unit.derated_rate for unit in units] if derated_rates is None else derated_rates, 1 - outage_rates
     )
     return [
-        Unit(unit.capacity_mw, out, derated_mw=unit.derated_mw, derated_rate=rate, name=unit.name, area=unit.area)
+        Unit(unit.capacity_mw, out, None, _repair_rate(unit), unit.derated_mw, rate, unit.name, unit.area)
         for unit, out, rate in zip(units, outage_rates.tolist(), derated.tolist(), strict=True)
     ]
+
+
+def _repair_rate(unit: Unit) -> float | None:
+    return unit.repair_rate_per_hour or 1 / unit.mean_repair_hours or None

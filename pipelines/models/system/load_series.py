@@ -62,6 +62,11 @@ class LoadSeries:
         return _runs(self._day)
 
     @cached_property
+    def dates(self) -> NDArray[np.datetime64]:
+        """The date of each day that the series holds."""
+        return self._day[np.flatnonzero(np.diff(self.day, prepend=-1))]
+
+    @cached_property
     def month_run(self) -> NDArray[np.int64]:
         """Each row's month, counted from 0 over the months that the series holds."""
         return _runs(self.time.astype("datetime64[M]"))
@@ -92,6 +97,10 @@ class LoadSeries:
     @property
     def peak_mw(self) -> float:
         return float(self.load_mw.max())
+
+    def per_year(self, index: str) -> float:
+        """The factor from an index over the series, such as `lole_days`, to one over 365 days."""
+        return DAYS_PER_YEAR / self.days if "days" in index else HOURS_PER_YEAR / len(self.load_mw)
 
 
 def _runs(values: NDArray) -> NDArray[np.int64]:

@@ -9,7 +9,7 @@ from firmwatt.pipelines.common.phrases import listed, nearest
 from firmwatt.pipelines.models.capacity.unit import Unit
 from firmwatt.pipelines.models.hydro.plant import HydroPlant
 from firmwatt.pipelines.stages.contract import Context, Lacks
-from firmwatt.pipelines.stages.system.fleet import Fleet, rated_fleet
+from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.hydro import Hydro
 
@@ -29,7 +29,7 @@ def hydro_fleet(context: Context, settings: Hydro) -> Fleet:
         return Fleet(table, [Unit(capacity_mw, 0.0) for capacity_mw in table["capacity_mw"]], None, None)
     only_hydro = rates.assign(capacity_mw=rates["capacity_mw"].where(chosen))
     try:
-        return rated_fleet(replace(context, tables={**context.tables, "unit_rates": only_hydro}))
+        return risk_fleet(replace(context, tables={**context.tables, "unit_rates": only_hydro}))
     except Lacks as lacks:
         raise Lacks(f"[hydro] units_out_matrix, or {lacks}") from None
 

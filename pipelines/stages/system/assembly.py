@@ -1,75 +1,116 @@
-"""The fleet, the load and the water together, as the adequacy and simulation stages take them."""
+"""From a run's tables to the one system, at the estimated rates or at one draw's."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from firmwatt.pipelines.models.capacity.unit import Unit, behind_branch, redrawn
-from firmwatt.pipelines.models.system.load_series import DAYS_PER_YEAR, LoadSeries
+import pandas as pd
+
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.models.capacity.unit import Unit, behind_branch
+from firmwatt.pipelines.models.system.load_series import LoadSeries
+from firmwatt.pipelines.models.system.system import System as Model
 from firmwatt.pipelines.models.system.water_limit import WaterLimit
-from firmwatt.pipelines.stages.contract import Context, Lacks
-from firmwatt.pipelines.stages.hydro.plant import hydro_fleet, plant_of
-from firmwatt.pipelines.stages.system.fleet import Fleet, rated_fleet
-from firmwatt.schemas.vocabulary import HOURS_PER_YEAR
+from firmwatt.pipelines.stages.contract import Context
+from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet
+from firmwatt.pipelines.stages.system.profiles import given_profiles
+from firmwatt.pipelines.stages.system.schedule import given_schedule
+from firmwatt.pipelines.stages.system.water import water_limit
+from firmwatt.schemas.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class System:
-    """`branch_unavailability` is in series with each unit that the water limits."""
+class Assembly:
+    """A study's system at the estimated rates, with the fleet that it came from and the doubt about it.
 
+    `notes` belong beside any headline figure from it. `branch_unavailability` is in series with each unit that the
+    water limits.
+    """
+
+    system: Model
     fleet: Fleet
-    load: LoadSeries
-    water: WaterLimit | None
     branch_unavailability: float
+    findings: Sequence[Finding]
+    notes: Sequence[str]
+
+    @property
+    def draws(self) -> int:
+        """How many draws `at` can give: 0 where nothing was fitted."""
+        return self.fleet.draws
+
+    def at(self, draw: int | None = None) -> Model:
+        """The system with one draw's rates, seasons and weights of the logged years. Units keep their repair times."""
+        system, fleet = self.system, self.fleet
+        if draw is None:
+            return system
+        weights = fleet.year_weights(draw).tolist() if system.scenarios else []
+        return system.varied(
+            units=_with_branches(fleet.units_at(draw), system.water, self.branch_unavailability),
+            monthly_factors=fleet.monthly_factors(draw),
+            derated_factors=fleet.derated_factors(draw),
+            scenarios=[replace(each, weight=weight) for each, weight in zip(system.scenarios, weights, strict=True)],
+        )
+
+    @property
+    def load(self) -> LoadSeries:
+        return self.system.load
+
+    @property
+    def water(self) -> WaterLimit | None:
+        return self.system.water
 
     def units(self, draw: int | None = None) -> list[Unit]:
-        """The units at their estimated rates, or at those of one draw."""
-        units, out, derated = self.fleet.units, self.fleet.outage_draws, self.fleet.derated_draws
-        if draw is not None and out is not None:
-            units = redrawn(units, out[draw], None if derated is None else derated[draw])
-        if not (self.water and self.branch_unavailability):
-            return units
-        hydro = set(self.water.units)
-        return [behind_branch(unit, self.branch_unavailability) if unit.name in hydro else unit for unit in units]
+        return list(self.at(draw).units)
 
     def per_year(self, index: str) -> float:
-        """The factor from an index over the series to one over 365 days."""
-        if "days" in index:
-            return DAYS_PER_YEAR / self.load.days
-        return HOURS_PER_YEAR / len(self.load.load_mw)
+        return self.load.per_year(index)
 
 
-def loaded_system(context: Context) -> System:
-    table = context.need("load", "a load series ([load])")
-    settings, hydro = context.study.load, context.study.hydro
-    water = _water(context)
-    fleet = rated_fleet(context, rateless=water.units if water and water.units_out else ())
-    load = LoadSeries(
+def assemble(tables: Mapping[str, pd.DataFrame], study: Study, to_be_placed: Iterable[str] = ()) -> Assembly:
+    """The system that `tables` describe. Published tables are enough, and then give no draws.
+
+    A unit that the tables `maintenance` or `maintenance_plan` name, or that is `to_be_placed` by the planner, loses the
+    planned outages of its log. One that has a given profile loses its logged one.
+    """
+    context = Context(study, tables=tables)
+    load = load_series(context)
+    water = water_limit(context)
+    fleet = risk_fleet(context, rateless=water.units if water and water.units_out else ())
+    branch = sum(study.hydro.branch_unavailability.values()) if study.hydro else 0.0
+    profiles = given_profiles(tables, fleet, load)
+    schedule = given_schedule(tables, fleet, load, (), to_be_placed)
+    scenarios = fleet.scenarios(load, schedule.units, profiles.keys())
+    weights = fleet.year_weights().tolist() if scenarios else []
+    system = Model(
+        _with_branches(fleet.units, water, branch),
+        load,
+        water,
+        profiles=profiles,
+        maintenance=[*schedule.outages, *fleet.absences(load)],
+        monthly_factors=fleet.monthly_factors(),
+        derated_factors=fleet.derated_factors(),
+        scenarios=[replace(each, weight=weight) for each, weight in zip(scenarios, weights, strict=True)],
+    )
+    findings = [*schedule.findings(system)]
+    return Assembly(system, fleet, branch, findings, [*fleet.notes, *schedule.notes])
+
+
+def load_series(context: Context) -> LoadSeries:
+    table, settings = context.need("load", "a load series ([load])"), context.study.load
+    return LoadSeries(
         table["load_mw"].to_numpy(),
         table["time"].to_numpy(),
         step=table["step"].iloc[0],
         uncertainty_pct=settings.uncertainty_pct if settings else 0,
     )
-    return System(fleet, load, water, sum(hydro.branch_unavailability.values()) if hydro else 0.0)
 
 
-def _water(context: Context) -> WaterLimit | None:
-    if "water_limits" not in context.tables:
-        if context.study.inflow:
-            raise Lacks("the hydro stage, without which the inflow would not limit the hydro units")
-        return None
-    by_month = {
-        int(month): dict(zip(rows["water_mw"], rows["probability"], strict=True))
-        for month, rows in context.tables["water_limits"].groupby("month")
-    }
-    names = list(context.tables["hydro_units"]["unit"])
-    return WaterLimit(names, by_month, _units_out(context))
+def _with_branches(units: list[Unit], water: WaterLimit | None, unavailability: float) -> list[Unit]:
+    hydro = set(water.units) if water and unavailability else ()
+    return [behind_branch(unit, unavailability) if unit.name in hydro else unit for unit in units]
 
 
-def _units_out(context: Context) -> list[float] | None:
-    """From `units_out_matrix` and the branches, where a hydro unit has no outage rate of its own."""
-    settings = context.study.hydro
-    if settings is None or settings.units_out_matrix is None:
-        return None
-    fleet = hydro_fleet(context, settings)
-    if fleet.table["forced_outage_rate"].notna().all():
-        return None
-    return plant_of(fleet, settings).working_capacity().probability.tolist()
+System = Assembly
+
+
+def loaded_system(context: Context) -> Assembly:
+    return assemble(context.tables, context.study)

@@ -1,0 +1,67 @@
+"""Given and placed maintenance, and what it means that it does not reach all of the load."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.models.system.load_series import LoadSeries
+from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.stages.system.fleet import Fleet
+
+_MOST_BARE_DAYS = 365  # a schedule may leave a peak season free at either end, but not a whole year
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`units` are those whose logged planned outages it replaces, and `notes` say where it misses the load."""
+
+    outages: Sequence[PlannedOutage]
+    units: Collection[str]
+    notes: Sequence[str]
+
+    def findings(self, system: System) -> Iterator[Finding]:
+        for note in self.notes:
+            yield Finding("warning", "maintenance_misses_load", f"{note} Give outages for the load's own dates.")
+        logged = dict.fromkeys(outage.unit for scenario in system.scenarios for outage in scenario.maintenance)
+        if self.units and logged:
+            message = (
+                f"The maintenance schedule does not name {listed(logged)}, whose planned outages are therefore taken "
+                "from the log. For a unit that will have none, give its next outage, though it lies beyond the load."
+            )
+            yield Finding("info", "maintenance_partly_logged", message)
+
+
+def given_schedule(
+    tables: Mapping[str, pd.DataFrame],
+    fleet: Fleet,
+    load: LoadSeries,
+    stores: Iterable[str],
+    to_be_placed: Iterable[str],
+) -> Schedule:
+    """The outages of the units and stores that are counted. One that misses the load altogether replaces nothing."""
+    uncounted = set(tables["unit_rates"]["unit"]) - {*fleet.table["unit"], *stores}
+    outages = [
+        PlannedOutage(unit, start, end)
+        for name in ("maintenance", "maintenance_plan")
+        if name in tables
+        for unit, start, end in tables[name][["unit", "start", "end"]].itertuples(index=False)
+        if unit not in uncounted
+    ]
+    placed = set(to_be_placed)
+    named = {outage.unit for outage in outages} | placed
+    if placed or not outages:
+        return Schedule(outages, named, ())
+    starts, ends = (np.array([getattr(each, key) for each in outages], "datetime64[D]") for key in ("start", "end"))
+    days = load.dates
+    spans = f"The maintenance runs from {starts.min()} to {ends.max()}, and the load from {days[0]} to {days[-1]}"
+    if not (days.searchsorted(starts) < days.searchsorted(ends, side="right")).any():
+        return Schedule((), placed, [f"{spans}: no outage falls on a day of the load, so the schedule is not used."])
+    before, after = int((days < starts.min()).sum()), int((days > ends.max()).sum())
+    if before + after >= _MOST_BARE_DAYS:
+        bare = counted(before + after, "day")
+        return Schedule(outages, named, [f"{spans}: its units have no planned outage on the {bare} outside it."])
+    return Schedule(outages, named, ())
