@@ -25,7 +25,7 @@ class Hydro(Section):
     part_load: bool = Field(False, description="Whether turbines also use flow that falls short of their full load.")
     min_load_pct: float = Field(0, ge=0, le=100, description="With `part_load`, the least load a turbine can run at.")
     reservoir_hm3: float | None = Field(
-        None, gt=0, description="The live storage above the plant, in millions of m3. Only the simulation counts it."
+        None, ge=0, description="The live storage above the plant, in millions of m3. Only the simulation counts it."
     )
     outlook_months: int = Field(12, ge=1, le=120, description="How many months the outlook covers.")
 
