@@ -1,26 +1,22 @@
 """Reads study.toml, with any `--set` changes, into a `Study`."""
 
-import codecs
 import copy
-import difflib
 import itertools
 import tomllib
-import typing
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
 from firmwatt.pipelines.common import phrases
-from firmwatt.pipelines.common.phrases import nearest
+from firmwatt.pipelines.study.formats import with_formats
+from firmwatt.pipelines.study.key_faults import explained
+from firmwatt.pipelines.study.toml_text import read_toml
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study import Study
 from firmwatt.schemas.study.sweeps import Sweep
 from firmwatt.schemas.tables import MEASURE_KINDS
-
-_LARGEST_STUDY_BYTES = 10_000_000
 
 
 def study_path(given: str | Path) -> Path:
@@ -33,25 +29,28 @@ def study_path(given: str | Path) -> Path:
 
 
 def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
-    """The study in `path`, with values set by dotted key."""
-    try:
-        settings = tomllib.loads(_text(path))
-    except tomllib.TOMLDecodeError as error:
-        hint = " In a path, write / for \\." if "\\" in str(error) or "hex value" in str(error) else ""
-        raise InputError(f"{path}: not valid TOML: {error}.{hint}") from None
+    """The study in `path`, with values set by dotted key, and with the keys of its formats written out."""
+    settings = read_toml(path)
     settings.setdefault("name", path.resolve().parent.name if path.stem == "study" else path.stem)
-    return build_study(settings, changes, str(path))
+    return build_study(settings, changes, str(path), path.parent)
 
 
-def build_study(settings: Mapping[str, Any], changes: Mapping[str, Any] | None, where: str) -> Study:
-    """A study from plain values and changes by dotted key. Errors begin with `where`."""
+def build_study(
+    settings: Mapping[str, Any], changes: Mapping[str, Any] | None, where: str, folder: Path | None = None
+) -> Study:
+    """A study from plain values and changes by dotted key. Errors begin with `where`.
+
+    Formats are applied only with `folder`, in which their paths begin. A manifest's study holds their keys already.
+    """
     changed = copy.deepcopy(dict(settings))
     for key, value in (changes or {}).items():
         _set(changed, key, value)
+    if folder is not None:
+        changed = with_formats(changed, folder, where)
     try:
         study = Study.model_validate(changed)
     except ValidationError as error:
-        raise InputError("\n".join(f"{where}: {_explain(fault)}" for fault in error.errors())) from None
+        raise InputError(explained(error, where)) from None
     _check_sweeps(study, where)
     return study
 
@@ -97,20 +96,6 @@ def parse_changes(assignments: Sequence[str]) -> dict[str, Any]:
     return changes
 
 
-def _text(path: Path) -> str:
-    """The file as any editor saves it. What is neither UTF-8 nor UTF-16 is the Windows "ANSI" code page."""
-    if path.stat().st_size > _LARGEST_STUDY_BYTES:
-        raise InputError(f"{path}: too large to be a study file. Name the study.toml, not the data.")
-    try:
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-    except PermissionError:
-        raise InputError(f"{path}: no permission to read it.") from None
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    return "\n".join(text.replace("\r\n", "\n").split("\r"))
-
-
 def _set(settings: dict[str, Any], key: str, value: Any) -> None:
     *parents, last = key.split(".")
     node: Any = settings
@@ -122,45 +107,3 @@ def _set(settings: dict[str, Any], key: str, value: Any) -> None:
         node[int(last) if isinstance(node, list) else last] = value
     except (TypeError, ValueError, IndexError):
         raise InputError(f"{key} can't be set: the study has no such place.") from None
-
-
-def _models(annotation: Any) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [model for argument in typing.get_args(annotation) for model in _models(argument)]
-
-
-def _keys(models: list[type[BaseModel]]) -> dict[str, list[type[BaseModel]]]:
-    return {name: _models(field.annotation) for model in models for name, field in model.model_fields.items()}
-
-
-def _nearest(location: tuple[int | str, ...]) -> str:
-    keys = _keys([Study])
-    sections = dict(keys)
-    for part in location[:-1]:
-        if isinstance(part, str) and part in keys:
-            keys = _keys(keys[part])
-    key = str(location[-1])
-    close = difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.6)
-    homes = [f"[{section}]" for section, models in sections.items() if key in _keys(models)]
-    if homes:
-        return f"It belongs under {' or '.join(homes)}."
-    if key in sections and len(location) > 1:
-        return "It belongs at the top of the file, outside every other section."
-    if close:
-        return f"Did you mean {close[0]}?"
-    if not keys:
-        return "This section has none."
-    return f"The nearest is {nearest(key.lower(), keys)}; the known keys are {', '.join(keys)}."
-
-
-def _explain(fault: ErrorDetails) -> str:
-    key = ".".join(str(part) for part in fault["loc"])
-    if fault["type"] == "extra_forbidden":
-        return f"unknown key {key}. {_nearest(fault['loc'])}"
-    if fault["type"] == "missing":
-        return f"{key} is missing."
-    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    if isinstance(fault["input"], dict | list):
-        return f"{key}: {message}." if key else f"{message}."
-    return f"{key} = {fault['input']!r}: {message[0].lower()}{message[1:]}."
