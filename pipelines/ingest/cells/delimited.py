@@ -29,6 +29,7 @@ from firmwatt.schemas.study.reading import Reading
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
 _NUMERIC = re.compile(r"[-+]?[\d.,]*\d ?%?")
+_DATED = re.compile(r"\d[-/.]\d\d?[-/.]\d")
 _SAMPLE_LINES = 40
 _BLOCK_BYTES = 1 << 24
 
@@ -36,7 +37,7 @@ _BLOCK_BYTES = 1 << 24
 def split(line: str, delimiter: str) -> list[str]:
     """The trimmed fields of one line."""
     if '"' in line and len(line) < csv.field_size_limit():
-        line = line.strip() if delimiter == " " else line
+        line = line.strip() if delimiter == " " else line if delimiter == "\t" else line.replace('\t"', ' "')
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     return line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
 
@@ -93,18 +94,38 @@ class Text:
         quotes = np.cumsum([line.count('"') for line in self.lines(row, row + _SAMPLE_LINES)])
         return row + int(np.argmax(quotes % 2 == 0))
 
+    def records(self, most: int) -> list[str]:
+        """The first lines. A record that a quoted value carries over several stands on its first, above blanks."""
+        records: list[str] = []
+        while len(records) < most and self.lines(len(records), len(records) + 1):
+            lines = self.lines(len(records), self.last_row_of(len(records)) + 1)
+            records += [" ".join(lines), *[""] * (len(lines) - 1)]
+        return records
+
     @cached_property
+    def delimiter(self) -> str:
+        """The one that parts most of the first lines alike, best under a header of words."""
+        records = self.records(200)
+        scores = {mark: _regularity([split(line, mark) for line in records]) for mark in self.delimiters}
+        marks = [mark for mark in scores if mark != " " and scores[mark][0] > min(1, len(records) - 2)] or [*scores]
+        most = max(scores[mark][0] for mark in marks)
+        return max((mark for mark in marks if scores[mark][0] >= most / 2), key=lambda mark: scores[mark][1:])
+
+    def rows(self, most: int = 200) -> list[list[str]]:
+        return [split(line, self.delimiter) for line in self.records(most)]
+
+    @property
     def first_rows(self) -> list[list[str]]:
-        """The first lines, split at the delimiter that most of them have."""
-        lines = self.lines(0, 200)
-        marks = [mark for mark in self.delimiters if mark != " "] or self.delimiters
-        tables = [[split(line, mark) for line in lines] for mark in marks]
+        return self.rows()
 
-        def regular_cells(rows: list[list[str]]) -> int:
-            row = likeliest_header(rows)
-            return 0 if row is None else sum(len(rows[row]) - 1 for cells in rows if len(cells) >= len(rows[row]))
 
-        return max(tables, key=regular_cells)
+def _regularity(rows: list[list[str]]) -> tuple[int, bool, int]:
+    """How many rows are as wide as the header, whether that is free of dates, and how many delimiters they hold."""
+    row = likeliest_header(rows)
+    if row is None or len(rows[row]) < 2:
+        return 0, False, 0
+    fitting = sum(len(cells) >= len(rows[row]) for cells in rows[row:] if cells[:1] and cells[0][:1] != "#")
+    return fitting, not any(map(_DATED.search, rows[row])), fitting * (len(rows[row]) - 1)
 
 
 def _alike(cells: Sequence[str], below: Sequence[str]) -> bool:

@@ -97,7 +97,17 @@ def likeliest_header(rows: Sequence[Cells]) -> int | None:
     if not filled:
         return None
     usual = Counter([count for count in filled.values() if count > 1] or [1]).most_common(1)[0][0]
-    return next(at for at, count in filled.items() if count >= usual)
+    order = list(filled)
+    place = next(place for place, at in enumerate(order) if filled[at] >= usual)
+    if _is_data(rows[order[place]]):  # under a header with blanks in it, or a title of many fields
+        for at in (*order[max(place - 1, 0) : place], *order[place + 1 : place + 2]):
+            if filled[at] > max(1, usual / 2) and not _is_data(rows[at]):
+                return at
+    return order[place]
+
+
+def _is_data(cells: Cells) -> bool:
+    return 0 < sum(map(looks_like_date, cells)) < sum(map(bool, cells)) - 1 and any(map(_NUMBER.fullmatch, cells))
 
 
 def no_header(name: str, rows: Sequence[Cells], layouts: Sequence[Layout], columns: Mapping[str, str]) -> NoHeader:

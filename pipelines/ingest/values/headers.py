@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property, lru_cache
 from typing import Literal
 
@@ -145,6 +146,15 @@ def header_key(text: str) -> str:
     """`Energy (MWh)` and `energy_mwh` have one key."""
     text = unicodedata.normalize("NFKD", text).casefold().replace("%", "pct")
     return re.sub("percent(age)?", "pct", "".join(filter(str.isalnum, text)))
+
+
+def is_like(text: str, pattern: str) -> bool:
+    """Whether the two have one key, where a `*` in the pattern stands for any text."""
+    if not pattern.strip("*"):
+        return bool(text.strip()) == bool(pattern)
+    first, *others = map(header_key, pattern.split("*"))
+    key = header_key(text[:500])
+    return fnmatchcase(key, "*".join([first, *others])) if first or any(others) else text.strip() == pattern.strip()
 
 
 def unit_in(header: str, units: Mapping[str, float] | set[str]) -> tuple[str, str]:
