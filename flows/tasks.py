@@ -10,7 +10,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import TaskRun
 from prefect.states import Completed, State
 
-from firmwatt.pipelines.publish.settle import StillWriting
+from firmwatt.pipelines.ingest.sources.settle import StillWriting
 from firmwatt.pipelines.run.steps import Steps, Value
 from firmwatt.schemas.errors import Lacks
 

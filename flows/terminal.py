@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import re
+import shlex
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -27,6 +28,14 @@ def _print(text: str, stream: TextIO) -> None:
         print(_plain(text), file=stream, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def quoted(word: object) -> str:
+    """A path or name as one word of a command that we suggest: for PowerShell on Windows, and elsewhere for sh."""
+    text = str(word)
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:/\\][-\w.:/\\]*", text) else "'" + re.sub("['‘’]", r"\g<0>\g<0>", text) + "'"
 
 
 def say(text: str) -> None:

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -19,13 +19,17 @@ class _Record(BaseModel):
 
 
 class KeptInput(_Record):
-    """One version of one input file. Its bytes are in `inputs/<sha256>`."""
+    """One version of one input file. Its bytes are in `inputs/<sha256>`.
+
+    `read_with` holds the reading keys of an earlier run, to fall back on where today's don't fit this version.
+    """
 
     role: str
     name: str
     sha256: Sha256
     size_bytes: int
     generation: int = 0
+    read_with: dict[str, Any] = Field({}, exclude_if=lambda keys: not keys)
 
 
 class WrittenTable(_Record):

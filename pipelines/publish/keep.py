@@ -1,16 +1,16 @@
 """Takes a copy of each input by content hash. Stages read the copies, so a run sees one fixed set of bytes."""
 
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePath
 
 from firmwatt.pipelines.ingest.limits import check_file_size
 from firmwatt.pipelines.ingest.sources.local_files import find_inputs
+from firmwatt.pipelines.ingest.sources.settle import StillWriting, ends_a_line, stamp, wait_until_whole
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.publish.disk import hashes_of, sha256_of
 from firmwatt.pipelines.publish.folder import OutputFolder
-from firmwatt.pipelines.publish.settle import StillWriting, ends_a_line, stamp, wait_until_whole
 from firmwatt.schemas.errors import InputError, OperationError
 from firmwatt.schemas.manifest import KeptInput, Manifest
 from firmwatt.schemas.study import Study
@@ -20,15 +20,16 @@ _TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".psv", ".dat")
 
 def keep_inputs(
     study: Study, folder: Path, out: OutputFolder, previous: Manifest | None, tell: Callable[[str], None]
-) -> list[KeptInput]:
-    """The study's inputs as they stand. New copies go to `out.work`."""
+) -> tuple[list[KeptInput], dict[str, Path]]:
+    """The study's inputs as they stand, and where the original of each hash is. New copies go to `out.work`."""
     found = [(role, source) for role, sources in find_inputs(study, folder).items() for source in sources]
     try:
         feeds = _line_ended_feeds(out, previous)
         line_ended = {source for role, source in found if (role, PurePath(source.name).suffix) in feeds}
         wait_until_whole([source for _, source in found], line_ended, study.refresh, tell)
         with ThreadPoolExecutor(4) as pool:
-            return list(pool.map(lambda numbered: _keep(out, numbered[0], *numbered[1]), enumerate(found)))
+            inputs = list(pool.map(lambda numbered: _keep(out, numbered[0], *numbered[1]), enumerate(found)))
+        return inputs, {kept.sha256: source.path for kept, (_, source) in zip(inputs, found, strict=True)}
     except PermissionError as error:
         names = {str(source.path): source.name for _, source in found}
         if str(error.filename) in names:
@@ -39,11 +40,18 @@ def keep_inputs(
 def kept_sources(out: OutputFolder, inputs: Sequence[KeptInput]) -> dict[str, list[Source]]:
     """The kept copies by role, as stages take them."""
     sources: dict[str, list[Source]] = {}
-    for kept in inputs:
+    for kept, superseded in zip(inputs, _superseded(inputs), strict=True):
         fresh = out.work / kept.sha256
         path = fresh if fresh.exists() else out.inputs / kept.sha256
-        sources.setdefault(kept.role, []).append(Source(kept.name, path, kept.sha256, kept.generation))
+        source = Source(kept.name, path, kept.sha256, kept.generation, superseded, kept.read_with)
+        sources.setdefault(kept.role, []).append(source)
     return sources
+
+
+def _superseded(inputs: Sequence[KeptInput]) -> list[bool]:
+    """For each input, whether a later version of its file is among them."""
+    newest = {(kept.role, kept.name): kept.generation for kept in sorted(inputs, key=lambda kept: kept.generation)}
+    return [kept.generation < newest[kept.role, kept.name] for kept in inputs]
 
 
 def damaged_inputs(out: OutputFolder, inputs: Sequence[KeptInput]) -> list[KeptInput]:
@@ -52,18 +60,31 @@ def damaged_inputs(out: OutputFolder, inputs: Sequence[KeptInput]) -> list[KeptI
     return [kept for kept, sha256 in zip(inputs, found, strict=True) if sha256 != kept.sha256]
 
 
-def mend_inputs(study: Study, folder: Path, out: OutputFolder, inputs: Sequence[KeptInput]) -> None:
-    """Before a run reads copies made by earlier runs, check them, and copy a damaged one again from its source."""
-    for kept in damaged_inputs(out, [kept for kept in inputs if not (out.work / kept.sha256).exists()]):
-        current = [source for source in find_inputs(study, folder)[kept.role] if source.name == kept.name]
-        if current:
-            shutil.copyfile(current[0].path, out.work / kept.sha256)
-        if not current or sha256_of(out.work / kept.sha256) != kept.sha256:
-            (out.work / kept.sha256).unlink(missing_ok=True)
+def mend_inputs(out: OutputFolder, inputs: Sequence[KeptInput], originals: Mapping[str, Path]) -> None:
+    """Before a run reads copies made by earlier runs, check them, and copy a damaged one again from its original.
+
+    A superseded version is seldom read, so only its size is checked here, and its hash by whatever reads it.
+    """
+    marked = zip(inputs, _superseded(inputs), strict=True)
+    earlier = [(kept, superseded) for kept, superseded in marked if not (out.work / kept.sha256).exists()]
+    damaged = damaged_inputs(out, [kept for kept, superseded in earlier if not superseded])
+    damaged += [
+        kept for kept, superseded in earlier if superseded and _size(out.inputs / kept.sha256) != kept.size_bytes
+    ]
+    for kept in damaged:
+        copy = out.work / kept.sha256
+        if kept.sha256 in originals:
+            shutil.copyfile(originals[kept.sha256], copy)
+        if hashes_of([copy]) != [kept.sha256]:
+            copy.unlink(missing_ok=True)
             raise OperationError(
                 f"{out.inputs / kept.sha256}, an earlier version of {kept.name}, is missing or altered. "
                 "Restore it from a backup, or start a new history in another output folder."
             )
+
+
+def _size(path: Path) -> int | None:
+    return path.stat().st_size if path.is_file() else None
 
 
 def _keep(out: OutputFolder, number: int, role: str, source: Source) -> KeptInput:

@@ -16,6 +16,7 @@ from firmwatt.schemas.manifest import FORMAT_VERSION, MANIFEST, KeptInput, Manif
 from firmwatt.schemas.study import Study
 
 _LIBRARIES = ("numba", "numpy", "pandas", "pandera", "plotly", "pyarrow", "python-calamine", "scipy", "tzdata")
+_CODE = ("schemas/**/*.py", "pipelines/**/*.py", "pipelines/report/assets/*.*", "data/formats/**/*.toml")
 _OPERATIONAL = ("refresh", "alerts")
 
 
@@ -51,7 +52,7 @@ def altered_files(run: Path, manifest: Manifest) -> list[str]:
 def code_sha256() -> str:
     """A hash of the code that makes a run, which tells apart two checkouts of one version number."""
     root = Path(firmwatt.__file__).parent
-    files = [*root.glob("schemas/**/*.py"), *root.glob("pipelines/**/*.py"), *root.glob("pipelines/report/assets/*.*")]
+    files = [path for pattern in _CODE for path in root.glob(pattern)]
     digest = hashlib.sha256()
     for path in sorted(files, key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))

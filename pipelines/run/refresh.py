@@ -9,6 +9,7 @@ from typing import Any
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.history import refuse_wrong_history, with_history
 from firmwatt.pipelines.publish.keep import keep_inputs, mend_inputs
+from firmwatt.pipelines.publish.last_plan import keep_last_plan, plan_read_by
 from firmwatt.pipelines.publish.latest import is_latest
 from firmwatt.pipelines.publish.manifest import altered_files, fingerprint, recipe_for
 from firmwatt.pipelines.publish.retention import prune
@@ -45,15 +46,15 @@ def refresh(
     with writing(out, study.refresh.latest == "link", steps.tell):
         previous = out.newest()
         refuse_wrong_history(study, path.parent, out, previous)
-        current = steps.do("keep_inputs", lambda: keep_inputs(study, path.parent, out, previous, steps.tell))
+        current, originals = steps.do("keep_inputs", lambda: keep_inputs(study, path.parent, out, previous, steps.tell))
         inputs, unread_history = with_history(study, current, previous)
-        recipe = recipe_for(study, inputs)
-        if previous and _still_stands(out, previous, recipe):
+        if previous and _still_stands(out, previous, recipe_for(study, inputs + plan_read_by(previous))):
             manifest, summary = previous, f"Nothing new since run {previous.run}: nothing published."
         else:
             from firmwatt.pipelines.run.build import build_run
 
-            mend_inputs(study, path.parent, out, inputs)
+            mend_inputs(out, inputs, originals)
+            recipe = recipe_for(study, inputs + keep_last_plan(study, out, previous))
             manifest, summary = build_run(study, recipe, unread_history, out, previous, steps)
         prune(out, study.refresh.keep_runs)
         folder = out.runs / manifest.run

@@ -8,7 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from firmwatt import InputError, OperationError, run_study
-from firmwatt.pipelines.publish import latest, settle
+from firmwatt.pipelines.ingest.sources import settle
+from firmwatt.pipelines.publish import latest
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.run import build
 from firmwatt.pipelines.run.audit import verify_run
