@@ -12,6 +12,7 @@ import typer
 
 from firmwatt import __version__
 from firmwatt.flows import terminal
+from firmwatt.flows.commands.formats import formats
 from firmwatt.flows.commands.init import init
 from firmwatt.pipelines.common.process_settings import tune_this_process
 from firmwatt.schemas.errors import InputError
@@ -77,6 +78,7 @@ def demo(
 
 
 app.command()(init)
+app.command()(formats)
 
 
 @app.command()
