@@ -22,7 +22,8 @@ from firmwatt.schemas.study.reading import Reading, bare, headers_named
 
 _SHIPPED = Path(__file__).parents[2] / "data" / "formats"
 _OWN_KEYS = ("description", "headers", "title")
-_NOT_FOR_FORMATS = ("format", "file", "files", "requests", "query", "connection_env")
+_NOT_FOR_FORMATS = ("format", "file", "files", "requests", "query", "connection_env", "watermark")
+_FOR_FILES = ("sheet", "encoding", "delimiter", "column_names", "header_rows")
 _UNIT_FAMILIES = (r"[kmg]w|mwe", r"[kmg]wh", r"per_(hour|day|year)", r"hours|minutes|days", r"m3s|ls|cfs")
 SECTIONS: dict[str, type[Reading]] = {
     role: section
@@ -100,7 +101,7 @@ def with_formats(settings: Mapping[str, Any], folder: Path, where: str) -> dict[
 
 def with_format(own: Mapping[str, Any], found: Format) -> dict[str, Any]:
     """One section's plain values. Its own keys win, and tables such as `columns` are merged entry by entry."""
-    merged = {**found.keys, **own}
+    merged = {key: it for key, it in found.keys.items() if not (own.get("query") and key in _FOR_FILES)} | {**own}
     for key, given in found.keys.items():
         if isinstance(given, dict) and isinstance(own.get(key), dict):
             merged[key] = _merged_table(key, given, own[key])

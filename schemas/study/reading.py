@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from firmwatt.schemas.study.section import Section
+from firmwatt.schemas.study.sources import LongOrigin, Origin
 
 _ORDERS = {"dayfirst": "dmy", "monthfirst": "mdy", "yearfirst": "ymd", "iso": "ymd"}
 
@@ -57,7 +58,7 @@ Column = Annotated[
 ]
 
 
-class Reading(Section):
+class Reading(Origin):
     """Keys that settle what a file leaves open. Every input section has them."""
 
     format: str | None = Field(None, description="A name from `firmwatt formats`, or the path of a format file.")
@@ -124,10 +125,10 @@ class Reading(Section):
         return name
 
 
-class FileSet(Reading):
+class FileSet(Reading, LongOrigin):
     """An input that may be spread over many files."""
 
-    files: list[str] = Field(min_length=1, description="Paths or glob patterns, relative to the study.")
+    files: list[str] = Field([], description="Paths or glob patterns, relative to the study, or URLs.")
     time_zone: str | None = Field(
         None, description="The local clock, such as `Africa/Lagos`. Times that carry a UTC offset are moved to it."
     )

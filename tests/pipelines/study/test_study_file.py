@@ -25,7 +25,7 @@ def test_a_study_reads_as_any_editor_saves_it(write_study, encoding, line_end):
         ("[states]\nthreshold_pct = 160", "states.threshold_pct = 160: input should be less than or equal to 100"),
         ("[states]\nthreshold_pct = nan", "finite"),
         ("[states]\nthreshold_pct = true", "threshold_pct = True"),
-        ("[logs]", "logs.files is missing"),
+        ("[logs]", "files is missing"),
         ("[states\n", "line 1"),
         ('[units]\nfile = "C:\\Users\\units.csv"', "write / for"),
     ],
