@@ -19,17 +19,17 @@ _SILENT_DAYS = 365
 _STRAY_END_DAYS = 5 * 365
 
 
-def check_ends(rows: Rows, timing: Timing) -> None:
+def check_ends(rows: Rows, timing: Timing) -> Rows:
     """Sets aside the outages that end before they begin, or years after everything else."""
-    rows.set_aside(
-        rows.frame["end"] < rows.frame["at"],
+    rows = rows.set_aside(
+        rows["end"] < rows["at"],
         "end_before_start",
         lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d %H:%M} ends before it begins.",
     )
-    rows.require_rows()
-    end = rows.frame["end"].to_numpy()
+    rows = rows.not_empty()
+    end = rows["end"].to_numpy()
     last_day = max(row_days(rows.frame, timing).max(), timing.last_day or -OPEN)
-    rows.set_aside(
+    rows = rows.set_aside(
         (end < OPEN) & (timing.clock.day_of(end) > last_day + _STRAY_END_DAYS),
         "stray_date",
         lambda row: (
@@ -37,15 +37,15 @@ def check_ends(rows: Rows, timing: Timing) -> None:
             "Is the year mistyped? Leave the end blank if it goes on."
         ),
     )
-    rows.require_rows()
+    return rows.not_empty()
 
 
-def check_open_ends(rows: Rows) -> None:
+def check_open_ends(rows: Rows) -> Rows:
     """A blank end means that the outage goes on, which can't be if the unit had another after it."""
     frame = rows.frame
     out = codes_of(frame["status"]) >= PLANNED
     latest = frame["at"].where(out).groupby(codes_of(frame["unit"])).transform("max")
-    rows.set_aside(
+    return rows.set_aside(
         out & (frame["end"] == OPEN) & (frame["at"] < latest),
         "missing_value",
         lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} has no end, but a later one follows.",
@@ -55,9 +55,7 @@ def check_open_ends(rows: Rows) -> None:
 def check_returns(rows: Rows) -> None:
     """An outage list taken for changes of state would leave each unit out from its first outage on."""
     unread = any(notes.unused for notes in rows.files)
-    if (unread or len(rows.frame) > len(rows.frame["unit"].cat.categories)) and (
-        codes_of(rows.frame["status"]) >= PLANNED
-    ).all():
+    if (unread or len(rows.frame) > len(rows["unit"].cat.categories)) and (codes_of(rows["status"]) >= PLANNED).all():
         raise InputError(
             f"{rows.files[0].name}: every row is an outage, so as changes of state no unit would ever return. For a "
             'list of outages set layout = "outages", with `start` and `end` or `duration_hours` under `columns`.'
@@ -81,24 +79,25 @@ def check_not_changes(rows: Rows, settings: Logs) -> None:
         )
 
 
-def note_coverage(rows: Rows, settings: Logs, timing: Timing, days: Days) -> None:
+def note_coverage(rows: Rows, settings: Logs, timing: Timing, days: Days) -> Rows:
     if timing.kind == "readings":
-        _part_days(rows, settings, days)
+        rows = _part_days(rows, settings, days)
     elif timing.kind == "events":
-        _carried_states(rows, timing)
+        rows = _carried_states(rows, timing)
     elif timing.kind == "outages":
-        _unlisted_time(rows, settings, timing)
+        rows = _unlisted_time(rows, settings, timing)
     if len(days.hidden):
         what = {
             "readings": "give a day that readings give too; the readings hold",
             "outages": "begin during an outage of another status, which holds until it ends",
         }[timing.kind]
         message = f"{counted(len(days.hidden), 'row')}, from this one on, {what}."
-        rows.finding("warning", "overlap", message, int(days.hidden[0]))
+        rows = rows.report_at(int(days.hidden[0]), "warning", "overlap", message)
+    return rows
 
 
-def _part_days(rows: Rows, settings: Logs, days: Days) -> None:
-    names = rows.frame["unit"].cat.categories
+def _part_days(rows: Rows, settings: Logs, days: Days) -> Rows:
+    names = rows["unit"].cat.categories
     for unit, own in days.part_days.groupby("unit"):
         shown = listed(
             (f"{day_text(day)} ({share:.0%})" for day, share in zip(own["day"], own["covered"], strict=True)), 5
@@ -107,13 +106,14 @@ def _part_days(rows: Rows, settings: Logs, days: Days) -> None:
             f"Readings cover less than min_day_pct = {settings.min_day_pct:g} of {counted(len(own), 'day')} of unit "
             f"{names[unit]}, which are taken as missing: {shown}. If readings hold longer, set max_step_hours."
         )
-        rows.findings.append(Finding("warning", "part_day", message, unit=names[unit]))
+        rows = rows.report(Finding("warning", "part_day", message, unit=names[unit]))
     if partial := int((days.frame["covered"] < 0.999).sum()):
         message = f"Readings cover only part of {counted(partial, 'unit-day')}; each takes the mean of that part."
-        rows.findings.append(Finding("info", "part_day", message))
+        rows = rows.report(Finding("info", "part_day", message))
+    return rows
 
 
-def _carried_states(rows: Rows, timing: Timing) -> None:
+def _carried_states(rows: Rows, timing: Timing) -> Rows:
     frame, last_day = rows.frame, timing.last_day or 0
     day = row_days(frame, timing)
     for position in np.flatnonzero(np.roll(run_starts(codes_of(frame["unit"])), -1) & (day < last_day - _SILENT_DAYS)):
@@ -122,22 +122,24 @@ def _carried_states(rows: Rows, timing: Timing) -> None:
             f"The last row of unit {row['unit']} is of {day_text(day[position])}, and its status, {row['status']}, is "
             f"taken to hold until {day_text(last_day)}. If the unit was retired or its log stops, that is wrong."
         )
-        rows.findings.append(
+        rows = rows.report(
             Finding("warning", "state_carried", message, rows.files[row["file"]].name, row["line"], row["unit"])
         )
     if not timing.end_stated or last_day > day.max():
         message = f"Each unit's last state is taken to hold through {day_text(last_day)}; [logs] `end` sets that day."
-        rows.findings.append(Finding("info", "assumed_span", message))
+        rows = rows.report(Finding("info", "assumed_span", message))
+    return rows
 
 
-def _unlisted_time(rows: Rows, settings: Logs, timing: Timing) -> None:
+def _unlisted_time(rows: Rows, settings: Logs, timing: Timing) -> Rows:
     span = f"{day_text(timing.first_day or 0)} to {day_text(timing.last_day or 0)}"
     if not (settings.start and settings.end):
         message = (
             f"An outage list doesn't say what time it covers, so {span} is taken from its own dates, which overstates "
             "outage rates. Set `start` and `end` under [logs]."
         )
-        rows.findings.append(Finding("warning", "assumed_span", message))
-    if not (codes_of(rows.frame["status"]) == RESERVE).any():
+        rows = rows.report(Finding("warning", "assumed_span", message))
+    if not (codes_of(rows["status"]) == RESERVE).any():
         message = "The list has no reserve, so all time outside an outage counts as service. A unit that often stands "
-        rows.findings.append(Finding("warning", "assumed_service", message + "idle gets too low a forced outage rate."))
+        rows = rows.report(Finding("warning", "assumed_service", message + "idle gets too low a forced outage rate."))
+    return rows

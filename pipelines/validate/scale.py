@@ -27,11 +27,11 @@ _CAUSES = {
 _ELSE = "Check the column's unit of measure, and the capacities."
 
 
-def check_scale(rows: Rows, capacity_mw: NDArray) -> None:
+def check_scale(rows: Rows, capacity_mw: NDArray) -> Rows:
     """The rows are in the order of their files. One file may be in another unit than the rest, so each is judged."""
     frame = rows.frame
     if len(frame) < _FEWEST_ROWS:
-        return
+        return rows
     output_pct, file = frame["output_pct"].to_numpy(), frame["file"].to_numpy()
     bounds = np.searchsorted(file, np.arange(len(rows.files) + 1, dtype=file.dtype))
     filled = np.flatnonzero(np.diff(bounds))
@@ -43,8 +43,7 @@ def check_scale(rows: Rows, capacity_mw: NDArray) -> None:
         and _like_mw(rows, capacity_mw)
     ):
         message = "Each unit's highest percentage is about its capacity. If the column is in MW, map it as output_mw."
-        rows.finding("warning", "low_output", message, 0)
-        return
+        return rows.report_at(0, "warning", "low_output", message)
     suspects: dict[str, dict[str, float]] = {}
     for at, peak in zip(filled, peaks, strict=True):
         notes = rows.files[at]
@@ -55,13 +54,14 @@ def check_scale(rows: Rows, capacity_mw: NDArray) -> None:
     for advice, found in suspects.items():
         others = f" here or in {listed(list(found)[1:], 3)}" if len(found) > 1 else ""
         message = f"No output{others} is above {max(found.values()):.3g}% of capacity. {advice}"
-        rows.findings.append(Finding("warning", "low_output", message, next(iter(found))))
+        rows = rows.report(Finding("warning", "low_output", message, next(iter(found))))
+    return rows
 
 
 def _like_mw(rows: Rows, capacity_mw: NDArray) -> bool:
     """Whether the percentages peak near the capacities. For units of about 100 MW they would either way."""
     if not (capacity_mw < 80).any() or (capacity_mw > 200).any():
         return False
-    peaks = rows.frame["output_pct"].groupby(codes_of(rows.frame["unit"])).max()
+    peaks = rows["output_pct"].groupby(codes_of(rows["unit"])).max()
     ratios = (peaks / capacity_mw[peaks.index])[peaks > 0].dropna()
     return bool((peaks < 80).any() and len(ratios) and ratios.between(*_NEAR_CAPACITY).mean() >= 0.8)

@@ -3,7 +3,6 @@
 Nothing here changes a day. The days are sorted by `unit` and `day`, and `units` has a row for each unit number.
 """
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,11 +13,11 @@ from firmwatt.pipelines.common.chunked_arrays import by_blocks, tally
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import day_text
+from firmwatt.pipelines.ingest.values.totals import total_of
 from firmwatt.schemas.vocabulary import IN_SERVICE
 
 MOST_GAPS = 10_000
 _CHANCE_MARGIN = 3
-_TOTAL = re.compile(r"\b((sub|grand ?)?totals?|totale|sum|summe|gesamt|average|mean)\b|^(all|fleet)( units)?$", re.I)
 _FILL_DAYS, _FILL_LEAD, _FILL_DISTINCT = 10, 8, 20
 _FULL_LOAD_PCT = 90
 _RISING_DAYS = 14
@@ -26,10 +25,6 @@ _RISING_DAYS = 14
 
 def days_text(first: int, last: int) -> str:
     return f"on {day_text(first)}" if first == last else f"from {day_text(first)} to {day_text(last)}"
-
-
-def named_like_total(name: str) -> bool:
-    return bool(_TOTAL.search(name.replace("_", " ")))
 
 
 def suspects(days: pd.DataFrame, units: pd.DataFrame) -> list[Finding]:
@@ -104,7 +99,7 @@ def _fleet_at_zero(days: pd.DataFrame, unit: NDArray, day: NDArray, bounds: NDAr
 
 
 def _totals(days: pd.DataFrame, units: pd.DataFrame, bounds: NDArray) -> Iterator[Finding]:
-    causes = {unit: "is named like a total" for unit, name in enumerate(units["unit"]) if named_like_total(name)}
+    causes = {unit: "is named like a total" for unit, name in enumerate(units["unit"]) if total_of(name) is not None}
     if "output_pct" in days:
         causes |= dict.fromkeys(_sums_of_others(days, units, bounds), "makes what the other units make together")
     for unit, cause in sorted(causes.items()):

@@ -14,7 +14,7 @@ from firmwatt.pipelines.ingest.rows.row_checks import check_unit_count
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.values.headers import header_key
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
-from firmwatt.pipelines.validate.suspects import named_like_total
+from firmwatt.pipelines.ingest.values.totals import total_of
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.logs import Logs
 
@@ -23,7 +23,7 @@ _PERIOD = re.compile(r"(^|[-_ .]+)(19|20)\d\d([-_.]?\d\d){0,2}$")
 _IN_MW = ("energy_mwh", "output_mw", "derated_mw")
 
 
-def identify_units(rows: Rows, settings: Logs, unit_table: pd.DataFrame | None) -> pd.DataFrame:
+def identify_units(rows: Rows, settings: Logs, unit_table: pd.DataFrame | None) -> tuple[Rows, pd.DataFrame]:
     """Leaves `unit` with one spelling a unit, and only the units to take. Returns a row for each of its categories.
 
     `taken` marks the units that the log covers: in an outage list, those with no outage too.
@@ -32,34 +32,35 @@ def identify_units(rows: Rows, settings: Logs, unit_table: pd.DataFrame | None) 
     table = table.reindex(columns=["unit", "listed_as", "plant", "capacity_mw"])
     table = table.astype({"unit": "str", "listed_as": "str", "plant": "str", "capacity_mw": "float64"})
     known = {name_key(name) for name in (*table["unit"], *settings.units, *settings.rename)}
-    _name_by_file(rows, known)
-    rows.require("unit")
-    rows.require_rows()
-    check_unit_count(len(rows.frame["unit"].cat.categories), rows.files[0].name)
-    if "plant" in rows.frame:
-        _part_namesakes(rows, known)
-    _unify(rows, settings, table)
-    logged = list(rows.frame["unit"].cat.categories)
+    rows = _name_by_file(rows, known)
+    rows = rows.require("unit")
+    rows = rows.not_empty()
+    check_unit_count(len(rows["unit"].cat.categories), rows.files[0].name)
+    if "plant" in rows:
+        rows = _part_namesakes(rows, known)
+    rows = _unify(rows, settings, table)
+    logged = list(rows["unit"].cat.categories)
     if settings.layout == "outages":
-        _add_units_without_outages(rows, settings, table)
-    units = pd.DataFrame({"unit": rows.frame["unit"].cat.categories}).merge(table, "left", "unit")
-    if "plant" in rows.frame:
-        plant = unify_names(rows.frame.pop("plant"), table["plant"].dropna())
+        rows = _add_units_without_outages(rows, settings, table)
+    units = pd.DataFrame({"unit": rows["unit"].cat.categories}).merge(table, "left", "unit")
+    if "plant" in rows:
+        plant = unify_names(rows["plant"], table["plant"].dropna())
         of_unit = np.full(len(units), -1)
-        of_unit[codes_of(rows.frame["unit"])[plant.codes >= 0]] = plant.codes[plant.codes >= 0]
+        of_unit[codes_of(rows["unit"])[plant.codes >= 0]] = plant.codes[plant.codes >= 0]
         units["plant"] = units["plant"].fillna(pd.Series(labels(of_unit, plant.categories)).astype("str"))
-    units["taken"] = _chosen(rows, settings, units)
+    rows, units["taken"] = _chosen(rows.without("plant"), settings, units)
     _refuse_counted(rows, units, table)
-    units["taken"] &= ~_unmeasurable(rows, units, unit_table is not None)
+    rows, unmeasurable = _unmeasurable(rows, units, unit_table is not None)
+    units["taken"] &= ~unmeasurable
     if not units["taken"].all():
-        rows.keep(units["taken"].to_numpy()[codes_of(rows.frame["unit"])])
+        rows = rows.keep(units["taken"].to_numpy()[codes_of(rows["unit"])])
     if rows.frame.empty:
         raise InputError(f"[logs] leaves none of the logged units, {listed(logged)}. Check `units` and `exclude`.")
     if unit_table is not None:
         for name in units["unit"][units["taken"] & units["listed_as"].isna()]:
             message = f"Unit {name} is logged but not in the unit table, so it is left out of results in MW. {_ADD}"
-            rows.findings.append(Finding("warning", "unknown_unit", message, unit=name))
-    return units[["unit", "plant", "capacity_mw", "taken"]]
+            rows = rows.report(Finding("warning", "unknown_unit", message, unit=name))
+    return rows, units[["unit", "plant", "capacity_mw", "taken"]]
 
 
 _ADD = "Add it to the unit table, or give its name there under [logs.rename]."
@@ -76,10 +77,10 @@ def _unit_of_file(file: str, known: set[str]) -> str:
     return next(found, guesses[1] or guesses[2] or stem)
 
 
-def _name_by_file(rows: Rows, known: set[str]) -> None:
+def _name_by_file(rows: Rows, known: set[str]) -> Rows:
     nameless = [file for file, notes in enumerate(rows.files) if "unit" not in notes.headers]
     if not nameless:
-        return
+        return rows
     frame = rows.frame
     names = list(frame["unit"].cat.categories) if "unit" in frame else []
     codes = codes_of(frame["unit"]).astype(np.int32) if "unit" in frame else np.full(len(frame), -1)
@@ -95,58 +96,60 @@ def _name_by_file(rows: Rows, known: set[str]) -> None:
                 f'{notes.name}: found no column for unit. Name it, as in columns = {{ unit = "{example}" }}. '
                 f'If the file holds one unit and is named after it, set units = ["{name}"] under [logs].'
             )
-        notes.words.append(f"unit {name} from the file's name")
+        rows = rows.say(f"unit {name} from the file's name", file)
         codes[own] = len(names)
         names.append(name)
     distinct, categories = pd.factorize(pd.Index(names, dtype="str"))
-    frame["unit"] = labels(np.append(distinct, -1)[codes], categories)
+    return rows.with_columns(unit=labels(np.append(distinct, -1)[codes], categories))
 
 
-def _part_namesakes(rows: Rows, known: set[str]) -> None:
+def _part_namesakes(rows: Rows, known: set[str]) -> Rows:
     """Where two plants have a unit of one name, every unit is named by its plant too."""
-    unit, plant = (unify_names(rows.frame[name]) for name in ("unit", "plant"))
+    unit, plant = (unify_names(rows[name]) for name in ("unit", "plant"))
     width = len(plant.categories) + 1
     pair, pairs = pd.factorize(unit.codes.astype(np.int64) * width + plant.codes + 1)
     placed = pairs[pairs % width > 0] // width
     if len(np.unique(placed)) == len(placed) or all(name_key(name) in known for name in unit.categories):
-        return
+        return rows
     plants, units = ["", *plant.categories], list(unit.categories)
     codes, names = pd.factorize(pd.Index([f"{plants[both % width]} {units[both // width]}".strip() for both in pairs]))
-    rows.frame["unit"] = labels(codes[pair], names)
+    rows = rows.with_columns(unit=labels(codes[pair], names))
     message = f"Plants share unit names, so each unit is named by both, as in {names[0]}."
-    rows.findings.append(Finding("info", "unit_names", message))
+    return rows.report(Finding("info", "unit_names", message))
 
 
-def _unify(rows: Rows, settings: Logs, table: pd.DataFrame) -> None:
-    written = list(rows.frame["unit"].cat.categories)
-    rows.frame["unit"] = unify_names(rows.frame["unit"], table["unit"], settings.rename)
-    changed = sorted(set(written) - set(rows.frame["unit"].cat.categories))
-    spelling = {name_key(name): name for name in rows.frame["unit"].cat.categories} if changed else {}
+def _unify(rows: Rows, settings: Logs, table: pd.DataFrame) -> Rows:
+    written = list(rows["unit"].cat.categories)
+    rows = rows.with_columns(unit=unify_names(rows["unit"], table["unit"], settings.rename))
+    changed = sorted(set(written) - set(rows["unit"].cat.categories))
+    spelling = {name_key(name): name for name in rows["unit"].cat.categories} if changed else {}
     others: dict[str, list[str]] = {}
     for name in changed:
         if (final := spelling.get(name_key(name), name)) != name:
             others.setdefault(final, []).append(repr(name))
     for final, names in others.items():
-        rows.findings.append(Finding("info", "unit_names", f"Took {listed(names)} for unit {final}.", unit=final))
+        rows = rows.report(Finding("info", "unit_names", f"Took {listed(names)} for unit {final}.", unit=final))
     seen = set(map(name_key, written if settings.rename else ()))
     if unseen := [old for old in settings.rename if name_key(old) not in seen]:
-        rows.findings.append(Finding("warning", "unit_names", f"[logs.rename] has {listed(unseen)}, not in the log."))
+        rows = rows.report(Finding("warning", "unit_names", f"[logs.rename] has {listed(unseen)}, not in the log."))
+    return rows
 
 
-def _add_units_without_outages(rows: Rows, settings: Logs, table: pd.DataFrame) -> None:
-    logged = list(rows.frame["unit"].cat.categories)
+def _add_units_without_outages(rows: Rows, settings: Logs, table: pd.DataFrame) -> Rows:
+    logged = list(rows["unit"].cat.categories)
     spelling = {name_key(name): name for name in table["unit"]}
     stated = [spelling.get(name_key(name), name) for name in settings.units]
     passed = set(map(name_key, (*logged, *settings.exclude, *settings.rename)))
     single = table["unit"][table["unit"] == table["listed_as"]]
     spotless = sorted({name for name in stated or single if name_key(name) not in passed})
-    rows.frame["unit"] = rows.frame["unit"].cat.set_categories(pd.Index(sorted([*logged, *spotless]), dtype="str"))
+    rows = rows.with_columns(unit=rows["unit"].cat.set_categories(pd.Index(sorted([*logged, *spotless]), dtype="str")))
     for name in spotless:
         message = f"Unit {name} has no row in the outage list, so it counts as never out. If the list doesn't cover it"
-        rows.findings.append(Finding("warning", "no_outages", f"{message}, name it in `exclude`.", unit=name))
+        rows = rows.report(Finding("warning", "no_outages", f"{message}, name it in `exclude`.", unit=name))
+    return rows
 
 
-def _chosen(rows: Rows, settings: Logs, units: pd.DataFrame) -> NDArray[np.bool_]:
+def _chosen(rows: Rows, settings: Logs, units: pd.DataFrame) -> tuple[Rows, NDArray[np.bool_]]:
     """The units that `units` and `exclude` leave, less any total that the unit table doesn't hold."""
     renamed = {name_key(old): name_key(new) for old, new in settings.rename.items()}
     keys = [name_key(name) for name in units["unit"]]
@@ -167,17 +170,17 @@ def _chosen(rows: Rows, settings: Logs, units: pd.DataFrame) -> NDArray[np.bool_
     if not chosen.all():
         left_out = units["unit"][~chosen]
         message = f"Left out {counted(len(left_out), 'unit')}, as the study asks: {listed(left_out)}."
-        rows.findings.append(Finding("info", "units_left_out", message))
+        rows = rows.report(Finding("info", "units_left_out", message))
     for at in np.flatnonzero(chosen & units["listed_as"].isna().to_numpy() & (not settings.units)):
-        if named_like_total(name := units["unit"][at]) and len(units) > 1:
+        if total_of(name := units["unit"][at]) is not None and len(units) > 1:
             chosen[at] = False
             message = f'"{name}" looks like a total, and is left out. If it is a unit, add it to the unit table.'
-            rows.findings.append(Finding("warning", "total_as_unit", message, unit=name))
-    return chosen
+            rows = rows.report(Finding("warning", "total_as_unit", message, unit=name))
+    return rows, chosen
 
 
 def _where(rows: Rows, unit: int) -> str:
-    return rows.where(int(np.argmax(codes_of(rows.frame["unit"]) == unit)))
+    return rows.where(int(np.argmax(codes_of(rows["unit"]) == unit)))
 
 
 def _refuse_counted(rows: Rows, units: pd.DataFrame, table: pd.DataFrame) -> None:
@@ -192,11 +195,11 @@ def _refuse_counted(rows: Rows, units: pd.DataFrame, table: pd.DataFrame) -> Non
             )
 
 
-def _unmeasurable(rows: Rows, units: pd.DataFrame, has_table: bool) -> NDArray[np.bool_]:
+def _unmeasurable(rows: Rows, units: pd.DataFrame, has_table: bool) -> tuple[Rows, NDArray[np.bool_]]:
     """The units whose log is in MW or MWh and that have no capacity to measure it against."""
     frame, unsized = rows.frame, (units["taken"] & ~(units["capacity_mw"] > 0)).to_numpy()
     if not unsized.any():
-        return unsized
+        return rows, unsized
     needs = frame[[name for name in _IN_MW if name in frame]].notna().any(axis=1)
     if "available_mw" in frame:
         told_by_status = frame["status"].notna() if "status" in frame and "end" not in frame else np.False_
@@ -215,5 +218,5 @@ def _unmeasurable(rows: Rows, units: pd.DataFrame, has_table: bool) -> NDArray[n
         name, unknown = units["unit"][at], pd.isna(units["listed_as"][at])
         cause = f"is not in the unit table. {_ADD}" if unknown else "has no capacity in the unit table. Give it one."
         message = f"Left out {counted(counts[at], 'row')} in MW or MWh: unit {name} {cause}"
-        rows.findings.append(Finding("warning", "unknown_unit" if unknown else "no_capacity", message, unit=name))
-    return lost
+        rows = rows.report(Finding("warning", "unknown_unit" if unknown else "no_capacity", message, unit=name))
+    return rows, lost

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.common.chunked_arrays import by_blocks, put
+from firmwatt.pipelines.common.chunked_arrays import by_blocks
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
@@ -31,27 +31,25 @@ _NAMES = {
 _ROUNDING_PCT = 1e-9
 
 
-def settle_values(rows: Rows, settings: Logs, capacity_mw: NDArray) -> None:
+def settle_values(rows: Rows, settings: Logs, capacity_mw: NDArray) -> Rows:
     """Leaves each row with a `status`, and `output_pct`, `available_pct` and `status_assumed` where any has one."""
-    if "status" in rows.frame:
-        rows.frame["status"] = labels(_statuses(rows, settings), STATUSES)
+    if "status" in rows:
+        rows = rows.with_columns(status=labels(_statuses(rows, settings), STATUSES))
     if settings.layout != "outages":
-        blank = np.logical_and.reduce([rows.frame[name].isna() for name in _WRITTEN if name in rows.frame])
-        _warn_of_blanks_for_zero(rows, blank)
-        rows.skip(blank, "missing_value", "with no value, taken as missing and not as an outage", "warning")
-        rows.require_rows()
+        blank = np.logical_and.reduce([rows[name].isna() for name in _WRITTEN if name in rows])
+        rows = _warn_of_blanks_for_zero(rows, blank)
+        rows = rows.skip(blank, "missing_value", "with no value, taken as missing and not as an outage", "warning")
+        rows = rows.not_empty()
     capacity_mw = np.where(capacity_mw > 0, capacity_mw, np.nan)
-    _output(rows, settings, capacity_mw)
-    _availability(rows, settings, capacity_mw)
-    rows.require_rows()
-    rows.frame = rows.frame.drop(columns=[name for name in _WRITTEN if name not in VALUES], errors="ignore")
-    if settings.layout == "outages":
-        _outage_statuses(rows)
-    else:
-        _fill_statuses(rows, settings)
+    rows = _output(rows, settings, capacity_mw)
+    rows = _availability(rows, settings, capacity_mw)
+    rows = rows.not_empty()
+    rows = rows.with_frame(rows.frame.drop(columns=[name for name in _WRITTEN if name not in VALUES], errors="ignore"))
+    rows = _outage_statuses(rows) if settings.layout == "outages" else _fill_statuses(rows, settings)
+    return rows
 
 
-def _warn_of_blanks_for_zero(rows: Rows, blank: NDArray[np.bool_]) -> None:
+def _warn_of_blanks_for_zero(rows: Rows, blank: NDArray[np.bool_]) -> Rows:
     """A spreadsheet's accounting format shows zero as a dash, and some logs leave an outage empty."""
     frame = rows.frame
     if (
@@ -63,13 +61,14 @@ def _warn_of_blanks_for_zero(rows: Rows, blank: NDArray[np.bool_]) -> None:
             "Some rows have no value, and none has zero. If a blank or a dash stands for no output, write 0 there: "
             "as they are, the log shows no outage at all."
         )
-        rows.finding("warning", "blank_for_zero", message, int(blank.argmax()))
+        rows = rows.report_at(int(blank.argmax()), "warning", "blank_for_zero", message)
+    return rows
 
 
 def _statuses(rows: Rows, settings: Logs) -> NDArray[np.int8]:
     """Each row's position in STATUSES, or -1 where it is blank."""
     stated = {name_key(code): at for at, name in enumerate(STATUSES) for code in getattr(settings.status, name)}
-    blank, column = no_value_words(settings.na_values), rows.frame["status"]
+    blank, column = no_value_words(settings.na_values), rows["status"]
     written, codes = list(column.cat.categories), codes_of(column)
     meaning = [
         stated.get(name_key(code), _NAMES.get(header_key(code), -1 if code.casefold() in blank else -2))
@@ -106,7 +105,7 @@ def _metered_pct(frame: pd.DataFrame, name: str, capacity_mw: NDArray) -> NDArra
         return by_blocks(share, float, *columns)
 
 
-def _output(rows: Rows, settings: Logs, capacity_mw: NDArray) -> None:
+def _output(rows: Rows, settings: Logs, capacity_mw: NDArray) -> Rows:
     """Energy is taken first, then MW, then percent."""
     frame = rows.frame
     output_pct = frame["output_pct"].to_numpy() if "output_pct" in frame else None
@@ -114,8 +113,8 @@ def _output(rows: Rows, settings: Logs, capacity_mw: NDArray) -> None:
     for share in shares:
         output_pct = share if output_pct is None else np.where(np.isnan(share), output_pct, share)
     if output_pct is None:
-        return
-    put(frame, "output_pct", output_pct)
+        return rows
+    rows = rows.with_columns(output_pct=output_pct)
     capacities = dict(zip(frame["unit"].cat.categories, capacity_mw, strict=True))
 
     def told(row: Any) -> tuple[str, str]:
@@ -146,52 +145,56 @@ def _output(rows: Rows, settings: Logs, capacity_mw: NDArray) -> None:
     below = output_pct < 0
     if below.any():
         metered = np.logical_or.reduce([~np.isnan(share) for share in shares])
-        rows.set_aside(below & ~(metered & (output_pct >= -OWN_USE_PCT)), "negative_output", negative)
+        rows = rows.set_aside(below & ~(metered & (output_pct >= -OWN_USE_PCT)), "negative_output", negative)
         what = "is a little below zero in {rows}, down to {extreme:.3g}% of capacity. That is read as a stopped unit."
-        _note_by_unit(rows, -rows.frame["output_pct"].to_numpy(), 0, "negative_output", what, -1)
-        rows.frame["output_pct"] = rows.frame["output_pct"].clip(lower=0)
-    rows.set_aside(rows.frame["output_pct"] > settings.max_output_pct + _ROUNDING_PCT, "above_capacity", too_much)
+        rows = _note_by_unit(rows, -rows["output_pct"].to_numpy(), 0, "negative_output", what, -1)
+        rows = rows.with_columns(output_pct=rows["output_pct"].clip(lower=0))
+    rows = rows.set_aside(rows["output_pct"] > settings.max_output_pct + _ROUNDING_PCT, "above_capacity", too_much)
     what = "is above capacity in {rows}, up to {extreme:.4g}%. They are kept; check the unit's capacity."
-    _note_by_unit(rows, rows.frame["output_pct"].to_numpy(), 100 + _ROUNDING_PCT, "above_capacity", what)
-    check_scale(rows, capacity_mw)
+    rows = _note_by_unit(rows, rows["output_pct"].to_numpy(), 100 + _ROUNDING_PCT, "above_capacity", what)
+    return check_scale(rows, capacity_mw)
 
 
-def _note_by_unit(rows: Rows, values: NDArray, limit: float, code: str, what: str, sign: int = 1) -> None:
+def _note_by_unit(rows: Rows, values: NDArray, limit: float, code: str, what: str, sign: int = 1) -> Rows:
     """One warning for each unit with values past the limit, pointing at its most extreme row."""
     past = np.flatnonzero(values > limit)
-    frame, groups = rows.frame, pd.Series(values[past], past).groupby(codes_of(rows.frame["unit"])[past])
+    frame, groups = rows.frame, pd.Series(values[past], past).groupby(codes_of(rows["unit"])[past])
     worst = groups.idxmax().to_numpy(np.int64)
     shown = frame[["unit", "file", "line"]].take(worst).itertuples(index=False)
     for (name, file, line), count, extreme in zip(shown, groups.size(), sign * values[worst], strict=True):
         message = f"The output of unit {name} {what.format(rows=counted(count, 'row'), extreme=extreme)}"
-        rows.findings.append(Finding("warning", code, message, rows.files[file].name, line, name))
+        rows = rows.report(Finding("warning", code, message, rows.files[file].name, line, name))
+    return rows
 
 
-def _availability(rows: Rows, settings: Logs, capacity_mw: NDArray) -> None:
+def _availability(rows: Rows, settings: Logs, capacity_mw: NDArray) -> Rows:
     frame = rows.frame
     if "available_mw" not in frame and "derated_mw" not in frame:
-        return
+        return rows
     capacity = capacity_mw[codes_of(frame["unit"])]
     available_mw = frame["available_mw"] if "available_mw" in frame else pd.Series(np.nan, frame.index)
     if "derated_mw" in frame:
         available_mw = available_mw.fillna(capacity - np.minimum(frame["derated_mw"], capacity))
-    frame["available_mw"], frame["available_pct"] = available_mw, available_mw * 100 / capacity
-    rows.set_aside(
-        (available_mw < 0) | (frame["available_pct"] > settings.max_output_pct),
+    rows = rows.with_columns(available_mw=available_mw, available_pct=available_mw * 100 / capacity)
+    rows = rows.set_aside(
+        (available_mw < 0) | (rows["available_pct"] > settings.max_output_pct),
         "available_out_of_range",
         lambda row: (
             f"unit {row.unit} has {row.available_mw:,.10g} MW available {_when(row)}, which is "
             + ("below zero." if row.available_mw < 0 else f"{row.available_pct:,.0f}% of its capacity. Is it in kW?")
         ),
     )
-    rows.frame["available_pct"] = rows.frame["available_pct"].clip(upper=100)
+    rows = rows.with_columns(available_pct=rows["available_pct"].clip(upper=100))
     if settings.layout == "events" and "status" in frame:
-        stated = np.array(["available_mw" in notes.headers for notes in rows.files])[rows.frame["file"]]
-        sized = ~np.isnan(capacity_mw[codes_of(rows.frame["unit"])])
-        rows.frame.loc[stated & sized & rows.frame["available_mw"].isna(), "available_pct"] = 100
+        stated = np.array(["available_mw" in notes.headers for notes in rows.files])[rows["file"]]
+        sized = ~np.isnan(capacity_mw[codes_of(rows["unit"])])
+        rows = rows.with_columns(
+            available_pct=rows["available_pct"].mask(stated & sized & rows["available_mw"].isna(), 100)
+        )
+    return rows
 
 
-def _fill_statuses(rows: Rows, settings: Logs) -> None:
+def _fill_statuses(rows: Rows, settings: Logs) -> Rows:
     """Without a status: nothing available is forced; zero output is reserve if capacity was available, else forced."""
     frame = rows.frame
     status = codes_of(frame["status"]).copy() if "status" in frame else np.full(len(frame), -1, dtype=np.int8)
@@ -203,7 +206,7 @@ def _fill_statuses(rows: Rows, settings: Logs) -> None:
         if "available_pct" in frame:
             status[assumed & (available == 0) & ~(output > 0)] = FORCED
             status[idle & (available > 0)] = RESERVE
-        put(frame, "status_assumed", assumed)
+        rows = rows.with_columns(status_assumed=assumed)
         share = "The log has" if assumed.all() else f"{counted(int(np.count_nonzero(assumed)), 'row')} of the log have"
         rule = "a day of zero output counts as a forced outage"
         if "available_pct" in frame:
@@ -212,24 +215,25 @@ def _fill_statuses(rows: Rows, settings: Logs) -> None:
             f"{share} no status, so {rule}. Planned outages and idle days then raise the forced outage rate; "
             "a status column would tell them apart."
         )
-        rows.findings.append(Finding("warning", "assumed_forced", message))
-    frame["status"] = labels(status, STATUSES)
+        rows = rows.report(Finding("warning", "assumed_forced", message))
+    rows = rows.with_columns(status=labels(status, STATUSES))
     if "available_pct" in frame:
         if (partly := (status >= PLANNED) & (available > 0)).any():
             message = (
                 f"{counted(partly.sum(), 'row')}, from this one on: out, but with capacity available. They count as "
                 "full outages; if a code means a derating, list it under in_service."
             )
-            rows.finding("warning", "status_conflict", message, int(partly.argmax()))
-        frame["available_pct"] = np.where(status >= PLANNED, 0, available)
+            rows = rows.report_at(int(partly.argmax()), "warning", "status_conflict", message)
+        rows = rows.with_columns(available_pct=np.where(status >= PLANNED, 0, available))
     if "output_pct" in frame and not assumed.all():
-        _check_against_output(rows, status, np.asarray(output), settings)
+        rows = _check_against_output(rows, status, np.asarray(output), settings)
+    return rows
 
 
-def _check_against_output(rows: Rows, status: NDArray, output_pct: NDArray, settings: Logs) -> None:
+def _check_against_output(rows: Rows, status: NDArray, output_pct: NDArray, settings: Logs) -> Rows:
     unknown = np.isnan(output_pct)
     if unknown.any():
-        rows.frame["output_pct"] = np.where(unknown & (status != IN_SERVICE), 0, output_pct)
+        rows = rows.with_columns(output_pct=np.where(unknown & (status != IN_SERVICE), 0, output_pct))
     oddities = {
         "output_unknown": (unknown & (status == IN_SERVICE), "in service with no output, and may be taken for `high`"),
         "status_conflict": (
@@ -239,19 +243,21 @@ def _check_against_output(rows: Rows, status: NDArray, output_pct: NDArray, sett
     }
     for code, (odd, what) in oddities.items():
         if odd.any():
-            rows.finding("warning", code, f"{counted(odd.sum(), 'row')}, from this one on: {what}.", int(odd.argmax()))
+            message = f"{counted(odd.sum(), 'row')}, from this one on: {what}."
+            rows = rows.report_at(int(odd.argmax()), "warning", code, message)
+    return rows
 
 
-def _outage_statuses(rows: Rows) -> None:
+def _outage_statuses(rows: Rows) -> Rows:
     """An outage with no status is forced. One that leaves some capacity available is a derating."""
     frame = rows.frame
     status = codes_of(frame["status"]).copy() if "status" in frame else np.full(len(frame), -1, dtype=np.int8)
     if (assumed := status < 0).any():
         status[assumed] = FORCED
-        frame["status_assumed"] = assumed
+        rows = rows.with_columns(status_assumed=assumed)
         message = f"No status is given for {counted(assumed.sum(), 'outage')}, so they count as forced."
-        rows.finding("warning", "assumed_forced", message, int(assumed.argmax()))
+        rows = rows.report_at(int(assumed.argmax()), "warning", "assumed_forced", message)
     if "available_pct" in frame:
-        frame["scheduled"] = (status == PLANNED) | (status == MAINTENANCE)
+        rows = rows.with_columns(scheduled=(status == PLANNED) | (status == MAINTENANCE))
         status[(status >= PLANNED) & (frame["available_pct"] > 0).to_numpy()] = IN_SERVICE
-    frame["status"] = labels(status, STATUSES)
+    return rows.with_columns(status=labels(status, STATUSES))

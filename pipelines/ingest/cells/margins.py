@@ -11,13 +11,9 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.ingest.cells.grid import Grid, flags, from_codes, trimmed
 from firmwatt.pipelines.ingest.values.dates import looks_like_date, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import TIME, TIME_PARTS, Found, header_key
+from firmwatt.pipelines.ingest.values.totals import total_of
 from firmwatt.schemas.errors import InputError
 
-_TOTAL = re.compile(
-    r"(\d{4} )?((grand|sub|plant|fleet|station|system|monthly|annual)[- ]?)?"
-    r"(totals?|sum|summe|gesamt|average|avg|mean|median|min|max|minimum|maximum)\b",
-    re.IGNORECASE,
-)
 _NOTE = re.compile(r"\*|//|(notes?|sources?|generated|exported|printed|prepared|end of|page)\b|\(?\d+ rows", re.I)
 _PLAINLY_DATED = r"^(\d{1,4}[-/.]\w+[-/.]\d|\d{4,}([-/.,]\d+)?$)"
 _NUMBER = re.compile(r"[-+]?[\d.,' ]*\d ?%?")
@@ -79,7 +75,8 @@ def fill_dates_down(grid: Grid) -> bool:
     codes, others = dates.indices.to_numpy(), trimmed(grid.cells[other])
     above = np.maximum.accumulate(np.where(blank[codes], 0, np.arange(len(codes))))
     wanting = blank[codes] & ~_undated(dates)[above]
-    wanting &= ~flags(pc.match_substring_regex(others.dictionary, "(?i)^$|total"))[others.indices.to_numpy()]
+    is_data = [bool(text) and total_of(text) is None for text in others.dictionary.to_pylist()]
+    wanting &= np.array(is_data, dtype=bool)[others.indices.to_numpy()]
     if not wanting.any() or wanting.mean() < _BLANK_DATES:
         return False
     grid.cells[at["date"]] = from_codes(np.where(wanting, codes[above], codes), dates.dictionary)
@@ -160,7 +157,7 @@ def _kind(grid: Grid, line: _Line, anchor: Found, timed: bool) -> str | None:
         return ""
     first = next(filter(None, line.cells.values()), "")
     label = line.cells[anchor.position] or first
-    if (total := _TOTAL.match(label)) and (timed or not label[total.end() :].strip(" :.")):
+    if (whole := total_of(label, is_name=False)) is not None and (timed or not whole):
         return "total"
     marked = (
         first.startswith("#") and not first.endswith(("!", "?", "##", "N/A")) and (timed or not first[1:].isdigit())

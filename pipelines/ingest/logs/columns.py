@@ -147,34 +147,41 @@ def log_rows(tables: Sequence[pa.Table], sources: Sequence[Source], settings: Lo
         settings = settings.model_copy(update={"layout": "outages"})
     tables = [_with_clock_times(source.name, table) for source, table in zip(sources, tables, strict=True)]
     rows = join_files("logs", tables, sources, _mapped(settings), layouts(settings))
-    spent = [name for name in rows.frame if name.startswith("left out ") or name in ("start_time", "end_time", "date")]
+    spent = [
+        name
+        for name in rows.frame.columns
+        if name.startswith("left out ") or name in ("start_time", "end_time", "date")
+    ]
     frame = rows.frame.drop(columns=spent)
-    rows.frame = frame.rename(columns={"start": "time", "start_utc": "time_utc"})
+    rows = rows.with_frame(frame.rename(columns={"start": "time", "start_utc": "time_utc"}))
     if settings.layout == "outages":
-        if "end" in rows.frame:
-            _include_last_days(rows, tables)
-            _end_next_day(rows)
-        if DURATION.name in rows.frame:
-            _end_by_duration(rows)
-    for notes in rows.files:
-        notes.words += [f"version {notes.generation}"] if settings.history else []
+        if "end" in rows:
+            rows = _include_last_days(rows, tables)
+            rows = _end_next_day(rows)
+        if DURATION.name in rows:
+            rows = _end_by_duration(rows)
+    for file, notes in enumerate(rows.files if settings.history else ()):
+        rows = rows.say(f"version {notes.generation}", file)
     return rows, settings
 
 
-def _end_by_duration(rows: Rows) -> None:
-    seconds = (rows.frame.pop(DURATION.name).clip(-_LONGEST_HOURS, _LONGEST_HOURS) * HOUR).round().to_numpy()
+def _end_by_duration(rows: Rows) -> Rows:
+    seconds = (rows[DURATION.name].clip(-_LONGEST_HOURS, _LONGEST_HOURS) * HOUR).round().to_numpy()
     for start, end in (("time", "end"), ("time_utc", "end_utc")):
-        if start in rows.frame:
-            ends = rows.frame[start] + seconds.astype("timedelta64[s]")
-            rows.frame[end] = rows.frame[end].fillna(ends) if end in rows.frame else ends
+        if start in rows:
+            ends = rows[start] + seconds.astype("timedelta64[s]")
+            rows = rows.with_columns(**{end: rows[end].fillna(ends) if end in rows else ends})
+    return rows.without(DURATION.name)
 
 
-def _end_next_day(rows: Rows) -> None:
+def _end_next_day(rows: Rows) -> Rows:
     """Under one date, an outage from 22:00 to 03:00 ends on the next."""
     frame, day = rows.frame, np.timedelta64(DAY, "s")
     one_date = np.array([_DAY.name in notes.headers for notes in rows.files])[frame["file"]]
     same_day = frame["end"].dt.normalize() == frame["time"].dt.normalize()
-    frame.loc[one_date & same_day & (frame["end"] < frame["time"]), "end"] += day
+    return rows.with_columns(
+        end=frame["end"].mask(one_date & same_day & (frame["end"] < frame["time"]), frame["end"] + day)
+    )
 
 
 def _with_clock_times(file: str, table: pa.Table) -> pa.Table:
@@ -192,17 +199,17 @@ def _with_clock_times(file: str, table: pa.Table) -> pa.Table:
     return table
 
 
-def _include_last_days(rows: Rows, tables: Sequence[pa.Table]) -> None:
+def _include_last_days(rows: Rows, tables: Sequence[pa.Table]) -> Rows:
     """In a list with dates and no clock times, an outage lasts through the day on which it ends."""
-    file, end = rows.frame["file"].to_numpy(), rows.frame["end"].to_numpy(copy=True)
+    file, end = rows["file"].to_numpy(), rows["end"].to_numpy(copy=True)
     for number, (_, part) in enumerate(part for table in tables for part in parts_of(table)):
         if "end" not in part.column_names:
             continue
         own = file == number
-        times = np.concatenate([end[own], rows.frame["time"].to_numpy()[own]])
+        times = np.concatenate([end[own], rows["time"].to_numpy()[own]])
         clocked = any(":" in text for text in part["end"].combine_chunks().dictionary.to_pylist())
         if own.any() and not clocked and not (times[~np.isnat(times)].view(np.int64) % DAY).any():
             end[own] += np.timedelta64(DAY, "s")
             message = "The list has dates and no clock times, so each outage includes the day on which it ends."
-            rows.finding("info", "assumed_whole_days", message, int(own.argmax()))
-    rows.frame["end"] = end
+            rows = rows.report_at(int(own.argmax()), "info", "assumed_whole_days", message)
+    return rows.with_columns(end=end)

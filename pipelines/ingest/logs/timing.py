@@ -46,41 +46,41 @@ def _any_clock_time(local: NDArray[np.int64]) -> bool:
     return any((local[block] // DAY * DAY != local[block]).any() for block in blocks(len(local)))
 
 
-def place_in_time(rows: Rows, settings: Logs) -> Timing:
+def place_in_time(rows: Rows, settings: Logs) -> tuple[Rows, Timing]:
     """Keeps the rows that bear on the study's days, and sets their `time`, which stays `datetime64` for messages.
 
     A day's is its local midnight. Other rows get `at`, the instant on the clock, and if they have one, an `end`.
     """
-    rows.require("time")
+    rows = rows.require("time")
     first_day, last_day = _day(settings.start), _day(settings.end)
     changes = settings.layout in ("events", "outages")
-    _take_window(rows, settings, first_day, last_day, 0 if changes else DAY)
-    _check_dates(rows, first_day, last_day)
+    rows = _take_window(rows, settings, first_day, last_day, 0 if changes else DAY)
+    rows = _check_dates(rows, first_day, last_day)
     if changes:
         clock = _clock(rows, settings)
-        rows.frame["at"] = _instants(rows.frame, "time", clock)
+        rows = rows.with_columns(at=_instants(rows.frame, "time", clock))
         if settings.layout == "outages":
-            rows.frame["end"] = np.where(rows.frame["end"].isna(), OPEN, _instants(rows.frame, "end", clock))
-        return Timing(settings.layout, clock, first_day, last_day, end_stated=last_day is not None)
-    local, ending = _seconds(rows.frame["time"]), _marks_end(rows, settings)
+            rows = rows.with_columns(end=np.where(rows["end"].isna(), OPEN, _instants(rows.frame, "end", clock)))
+        return rows, Timing(settings.layout, clock, first_day, last_day, end_stated=last_day is not None)
+    local, ending = _seconds(rows["time"]), _marks_end(rows, settings)
     clocked = _any_clock_time(local)
     daily = _daily(rows) if clocked else True
     if daily is True:
         if clocked or ending:
-            rows.frame["time"] = ((local - ending) // DAY * DAY).view("datetime64[s]")
-        _take_window(rows, settings, first_day, last_day, 0)
-        return Timing("days", Clock(), first_day, last_day)
+            rows = rows.with_columns(time=((local - ending) // DAY * DAY).view("datetime64[s]"))
+        rows = _take_window(rows, settings, first_day, last_day, 0)
+        return rows, Timing("days", Clock(), first_day, last_day)
     clock = _clock(rows, settings)
-    _span_readings(rows, settings, clock, daily)
-    return Timing("readings", clock, first_day, last_day)
+    rows = _span_readings(rows, settings, clock, daily)
+    return rows, Timing("readings", clock, first_day, last_day)
 
 
-def _take_window(rows: Rows, settings: Logs, first_day: int | None, last_day: int | None, margin: int) -> None:
+def _take_window(rows: Rows, settings: Logs, first_day: int | None, last_day: int | None, margin: int) -> Rows:
     """Of the changes of state before the first day, each unit's last is kept, since it still holds."""
-    rows.require_rows()
+    rows = rows.not_empty()
     if first_day is None and last_day is None:
-        return
-    frame, local = rows.frame, _seconds(rows.frame["time"])
+        return rows
+    frame, local = rows.frame, _seconds(rows["time"])
     early = local < (-OPEN if first_day is None else first_day * DAY - margin)
     if settings.layout == "events":
         latest = pd.Series(np.where(early, local, -OPEN)).groupby([frame["file"], codes_of(frame["unit"])])
@@ -94,18 +94,19 @@ def _take_window(rows: Rows, settings: Logs, first_day: int | None, last_day: in
             f"{frame['time'].max():%Y-%m-%d}."
         )
     if margin and not _any_clock_time(local):
-        return  # whole days are cut once, with no margin
-    rows.skip(outside, "outside_dates", "outside the study's start and end")
+        return rows  # whole days are cut once, with no margin
+    return rows.skip(outside, "outside_dates", "outside the study's start and end")
 
 
-def _check_dates(rows: Rows, first_day: int | None, last_day: int | None) -> None:
+def _check_dates(rows: Rows, first_day: int | None, last_day: int | None) -> Rows:
     """A date that the study's own bounds take in is not stray, nor is a state that holds from before the start."""
     if first_day is None or last_day is None:
-        check_dates(rows, since_day=first_day)
-    local = _seconds(rows.frame["time"])
+        rows = check_dates(rows, since_day=first_day)
+    local = _seconds(rows["time"])
     first = local.min() // DAY if first_day is None else first_day
     if ((local.max() // DAY if last_day is None else last_day) - first) > limits.MAX_SPAN_YEARS * 365.25:
         raise InputError(f"[logs] `start` and `end` span more than the limit of {limits.MAX_SPAN_YEARS} years.")
+    return rows
 
 
 def _clock(rows: Rows, settings: Logs) -> Clock:
@@ -157,13 +158,13 @@ def _distinct(unit: NDArray, time: NDArray) -> tuple[NDArray, NDArray, NDArray]:
 
 def _daily(rows: Rows) -> bool | NDArray[np.bool_]:
     """True if every row is a whole day, whatever clock time it bears; else the rows that are."""
-    local, file = _seconds(rows.frame["time"]), rows.frame["file"].to_numpy()
+    local, file = _seconds(rows["time"]), rows["file"].to_numpy()
     clocked = local % DAY != 0
     by_file = pd.DataFrame({"local": local, "clocked": clocked}).groupby(file)
     daily = (
         ~by_file["clocked"].transform("any") & (by_file["local"].transform("min") < by_file["local"].transform("max"))
     ).to_numpy()
-    unit, time, _ = _distinct(codes_of(rows.frame["unit"])[~daily], local[~daily])
+    unit, time, _ = _distinct(codes_of(rows["unit"])[~daily], local[~daily])
     steps = steps_to_next(unit, time)
     return True if np.isnan(steps).all() or np.nanmedian(steps) >= _DAILY_STEP else daily
 
@@ -174,7 +175,7 @@ def _marks_end(rows: Rows, settings: Logs) -> bool:
     return settings.time_marks == "end" if settings.time_marks else rows.marks_end
 
 
-def _span_readings(rows: Rows, settings: Logs, clock: Clock, daily: NDArray[np.bool_] | bool) -> None:
+def _span_readings(rows: Rows, settings: Logs, clock: Clock, daily: NDArray[np.bool_] | bool) -> Rows:
     """Gives each reading its interval. A blank or bad reading keeps its own, so no neighbour is stretched over it."""
     frame, fine = rows.frame, ~np.asarray(daily)
     stamp, local = _instants(frame, "time", clock, readings=True), _seconds(frame["time"])
@@ -187,9 +188,9 @@ def _span_readings(rows: Rows, settings: Logs, clock: Clock, daily: NDArray[np.b
     at, end = clock.midnight(local // DAY), clock.midnight(local // DAY + 1)
     at[fine] = stamp[fine] - held * backward
     end[fine] = at[fine] + held
-    rows.frame = frame.assign(at=at, end=end, whole_day=daily)
+    rows = rows.with_frame(frame.assign(at=at, end=end, whole_day=daily))
     minutes = f"{np.median(held) / 60:g}"
-    rows.say(f"readings about every {minutes} minutes, stamped at their {'end' if backward else 'start'}")
+    return rows.say(f"readings about every {minutes} minutes, stamped at their {'end' if backward else 'start'}")
 
 
 def _ends_at_midnight(local: NDArray) -> bool:

@@ -1,7 +1,7 @@
 """Puts the files of one set together, and makes the decisions that need them all, such as the decimal mark."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -47,18 +47,17 @@ def join_files(
     rows = Rows(
         role,
         settings,
-        files,
+        tuple(files),
         pd.DataFrame(joining.columns, copy=False),
-        joining.findings,
+        (*joining.findings, *(finding for notes in files for finding in _findings_of(role, notes))),
         joining.marks_end,
         joining.moved_to_start,
+        rejected=tuple(number for number, notes in enumerate(files) for _ in notes.faults),
     )
-    for number, notes in enumerate(files):
-        _record(rows, number, notes)
     if joining.bad:
         bad = np.zeros(len(rows.frame), dtype=bool)
         bad[list(joining.bad)] = True
-        rows.set_aside(bad, "unreadable_value", [joining.bad[row] for row in sorted(joining.bad)])
+        return rows.set_aside(bad, "unreadable_value", [joining.bad[row] for row in sorted(joining.bad)])
     return rows
 
 
@@ -74,19 +73,19 @@ def _check_mapped(role: str, files: Sequence[FileNotes], settings: Reading) -> N
             )
 
 
-def _record(rows: Rows, number: int, notes: FileNotes) -> None:
+def _findings_of(role: str, notes: FileNotes) -> Iterator[Finding]:
     for line, reason in notes.faults:
-        rows.reject(number, line, "ragged_row", f"the row {reason}")
+        yield Finding("error", "ragged_row", f"the row {reason}", notes.name, line)
     for kind in dict.fromkeys(kind for _, kind in notes.margins):
         lines = [line for line, other in notes.margins if other == kind]
         message = f"Passed over as a {kind}: {'line' if len(lines) == 1 else 'lines'} {listed(lines)}."
-        rows.findings.append(Finding("info", "not_data", message, notes.name, lines[0]))
+        yield Finding("info", "not_data", message, notes.name, lines[0])
     if notes.doubtful_text:
         message = (
             f"The file is not Unicode, and was read as Windows-1252, which gives {notes.doubtful_text!r}. "
-            f"If that is misspelt, set `encoding` under [{rows.role}]."
+            f"If that is misspelt, set `encoding` under [{role}]."
         )
-        rows.findings.append(Finding("warning", "assumed_encoding", message, notes.name))
+        yield Finding("warning", "assumed_encoding", message, notes.name)
 
 
 def _join_texts(joining: JoinedFiles, field: Field) -> None:

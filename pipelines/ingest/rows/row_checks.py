@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.chunked_arrays import tally
+from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.rows.rows import Rows
@@ -53,7 +54,7 @@ def _told(frame: pd.DataFrame, position: int, names: Sequence[str]) -> str:
 
 def drop_duplicates(
     rows: Rows, key: Sequence[str], values: Sequence[str], told: Sequence[str] = (), advice: str = ""
-) -> None:
+) -> Rows:
     """Leaves one row for each `key`, and sorts the rows by it.
 
     Rows with the same `values` are dropped and counted. Of rows that disagree, one from a later generation wins;
@@ -61,14 +62,14 @@ def drop_duplicates(
     shows the columns `told` (by default the key) and ends with `advice`.
     """
     if rows.frame.empty:
-        return
+        return rows
     combined = _one_key(rows.frame, key)
     if not (combined[1:] >= combined[:-1]).all():
         order = np.argsort(combined, kind="stable")
-        rows.frame, combined = rows.frame.take(order).reset_index(drop=True), combined[order]
+        rows, combined = rows.with_frame(rows.frame.take(order).reset_index(drop=True)), combined[order]
     again = combined[1:] == combined[:-1]
     if not again.any():
-        return
+        return rows
     frame = rows.frame
     shared = np.flatnonzero(np.append(again, False) | np.insert(again, 0, False))
     files = frame["file"].to_numpy()[shared]
@@ -97,12 +98,15 @@ def drop_duplicates(
             f'wins with duplicates = "first" or "last" under [{rows.role}].{advice}'
         )
     revised = differs & ~clash
+    findings = []
     for old, new in zip(shared[revised].tolist(), shared[lead[revised]].tolist(), strict=True):
         was, now = _told(frame, old, values), _told(frame, new, values)
-        rows.finding("info", "revised", f"{_told(frame, new, told or key)} was {was}, and is now {now}.", new)
+        message = f"{_told(frame, new, told or key)} was {was}, and is now {now}."
+        file, line = rows.files[frame["file"].iat[new]].name, int(frame["line"].iat[new])
+        findings.append(Finding("info", "revised", message, file, line))
     fate = np.zeros(len(frame), dtype=np.int8)
     fate[shared] = np.select([leads, clash, revised], [_KEPT, _OVERRULED, _REVISED], _IDENTICAL)
-    _drop_by_fate(rows, fate)
+    return _drop_by_fate(rows.report(*findings), fate)
 
 
 def parts_advice(rows: Rows) -> str:
@@ -111,11 +115,11 @@ def parts_advice(rows: Rows) -> str:
     return " If a column numbers the parts of a day, map it as `hour` or `period` under `columns`." * unused
 
 
-def _drop_by_fate(rows: Rows, fate: NDArray[np.int8]) -> None:
+def _drop_by_fate(rows: Rows, fate: NDArray[np.int8]) -> Rows:
     overruled = f'dropped in favour of another, by duplicates = "{rows.settings.duplicates}"'
-    rows.note(fate == _OVERRULED, "duplicate_overruled", overruled, "warning")
-    rows.note(fate == _IDENTICAL, "duplicate", "dropped as identical to another")
-    rows.keep(fate == _KEPT)
+    rows = rows.note(fate == _OVERRULED, "duplicate_overruled", overruled, "warning")
+    rows = rows.note(fate == _IDENTICAL, "duplicate", "dropped as identical to another")
+    return rows.keep(fate == _KEPT)
 
 
 def check_dates(
@@ -123,20 +127,20 @@ def check_dates(
     max_span_years: int = limits.MAX_SPAN_YEARS,
     stray_gap_years: float = _STRAY_GAP_YEARS,
     since_day: int | None = None,
-) -> None:
+) -> Rows:
     """Sets aside stray dates, such as a year typed 2105, and then refuses a span over the limit.
 
     Dates are stray when more than `stray_gap_years` part them from the rest, and they are few: at most two distinct
     days or 1% of them, with at most a fifth of the rows. Every row has a time; those before `since_day` aren't judged.
     """
-    times = rows.frame["time"].to_numpy()
+    times = rows["time"].to_numpy()
     seconds = times.view(np.int64)
     judged = seconds if since_day is None else seconds[seconds >= since_day * DAY_SECONDS]
     if not len(judged):
-        return
+        return rows
     first, last = judged.min() // DAY_SECONDS, judged.max() // DAY_SECONDS
     if last - first <= stray_gap_years * _YEAR_DAYS:
-        return
+        return rows
 
     def offsets(some: NDArray[np.int64]) -> NDArray[np.int64]:
         return some // DAY_SECONDS - (first - 1)
@@ -155,7 +159,9 @@ def check_dates(
         days = np.setdiff1d(days, np.concatenate(stray))
         rest = f"the other dates, which run from {date(days[0])} to {date(days[-1])}. Is the year mistyped?"
         bad = np.isin(offsets(seconds), np.concatenate(stray))
-        rows.set_aside(bad, "stray_date", [f"{day} is years from {rest}" for day in times[bad].astype("datetime64[D]")])
+        rows = rows.set_aside(
+            bad, "stray_date", [f"{day} is years from {rest}" for day in times[bad].astype("datetime64[D]")]
+        )
         seconds = seconds[~bad]
     if days[-1] - days[0] > max_span_years * _YEAR_DAYS:
         early, late = (rows.where(int(np.argmax(offsets(seconds) == day))) for day in (days[0], days[-1]))
@@ -163,6 +169,7 @@ def check_dates(
             f"The dates run from {date(days[0])} ({early}) to {date(days[-1])} ({late}), and the limit is "
             f"{max_span_years} years. Correct the year that is wrong."
         )
+    return rows
 
 
 def check_unit_count(count: float, where: str) -> None:

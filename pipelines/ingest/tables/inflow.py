@@ -71,29 +71,37 @@ def parse_inflow(source: Source, settings: Inflow) -> pa.Table:
     return read_file(source, settings, LAYOUTS)
 
 
-def inflow_table(rows: Rows, settings: Inflow) -> pd.DataFrame:
-    """The `inflow` table. Findings go to `rows`."""
-    if "calculated" in rows.frame:
-        rows.frame["flow"] = rows.frame["flow"].fillna(rows.frame["calculated"])
-    if "month" in rows.frame:
-        _date_tables(rows, settings)
-    factors = np.array([_factor(notes, settings) for notes in rows.files])
+def inflow_table(rows: Rows, settings: Inflow) -> tuple[pd.DataFrame, Rows]:
+    """The `inflow` table, and the rows with their findings."""
+    if "calculated" in rows:
+        rows = rows.with_columns(flow=rows["flow"].fillna(rows["calculated"]))
+    if "month" in rows:
+        rows = _date_tables(rows, settings)
+    factors = np.ones(len(rows.files))
+    for file, notes in enumerate(rows.files):
+        factors[file], words = _factor(notes, settings)
+        rows = rows.say(words, file)
     steps = _steps(rows)
-    keep_valued(rows, "flow")
-    rows.findings += fill_value_findings("inflow", rows.frame["flow"].to_numpy(), "row")
-    rows.frame["flow"] = scaled(rows.frame["flow"].to_numpy(), factors[rows.frame["file"]])
-    check_dates(rows, limits.MAX_INFLOW_SPAN_YEARS, stray_gap_years=20)
-    monthly = steps[rows.frame["file"]] > DAY_SECONDS
-    times = rows.frame["time"].to_numpy()
-    rows.frame["time"] = np.where(monthly, times.astype("datetime64[M]"), times)
-    drop_duplicates(rows, [name for name in ("time", "time_utc") if name in rows.frame], ["flow"])
-    months, flows = _by_month(rows, steps[rows.frame["file"]])
-    rows.findings += gap_findings("inflow", months.astype(np.int64), months, "month")
-    return pd.DataFrame({"month": months.astype("datetime64[s]"), "flow_m3s": flows})
+    for file in np.unique(rows["file"][rows["time"].notna()]):
+        rows = rows.say("monthly" if steps[file] > DAY_SECONDS else "averaged to months", file)
+    rows = keep_valued(rows, "flow")
+    rows = rows.report(*fill_value_findings("inflow", rows["flow"].to_numpy(), "row"))
+    rows = rows.with_columns(flow=scaled(rows["flow"].to_numpy(), factors[rows["file"]]))
+    rows = check_dates(rows, limits.MAX_INFLOW_SPAN_YEARS, stray_gap_years=20)
+    monthly = steps[rows["file"]] > DAY_SECONDS
+    times = rows["time"].to_numpy()
+    rows = rows.with_columns(time=np.where(monthly, times.astype("datetime64[M]"), times))
+    rows = drop_duplicates(rows, [name for name in ("time", "time_utc") if name in rows], ["flow"])
+    months, flows, short = _by_month(rows, steps[rows["file"]])
+    if len(short):
+        message = f"{counted(len(short), 'month')} left out for having under 80% of the days: {listed(short)}."
+        rows = rows.report(Finding("info", "part_month", message))
+    rows = rows.report(*gap_findings("inflow", months.astype(np.int64), months, "month"))
+    return pd.DataFrame({"month": months.astype("datetime64[s]"), "flow_m3s": flows}), rows
 
 
-def _factor(notes: FileNotes, settings: Inflow) -> float:
-    """What is left to multiply by: a unit in the header has been applied already."""
+def _factor(notes: FileNotes, settings: Inflow) -> tuple[float, str]:
+    """What is left to multiply by, and words for it. A unit in the header has been applied already."""
     header = notes.headers["flow"]
     applied = _HEADER_UNITS.get(notes.units.get("flow", ""))
     in_header = [applied] if applied else _units_named(header)
@@ -112,8 +120,8 @@ def _factor(notes: FileNotes, settings: Inflow) -> float:
             f"{notes.name}: the file mentions {other[0] if other and not named else listed(named)}, so the flow's unit "
             'is in doubt. Set flow_unit = "m3/s", "l/s" or "cfs" under [inflow]; convert any other unit first.'
         )
-    notes.words.append(f"flow in {named[0]}" if named else "flow taken as m3/s")
-    return 1.0 if applied or not named else _M3S[named[0]]
+    words = f"flow in {named[0]}" if named else "flow taken as m3/s"
+    return 1.0 if applied or not named else _M3S[named[0]], words
 
 
 def _units_named(text: str) -> list[str]:
@@ -135,7 +143,7 @@ def _first_month(months: list[int | None]) -> int:
     return order[0] if (steps < 0).sum() == 1 and (steps % 12).sum() < 12 else 1
 
 
-def _date_tables(rows: Rows, settings: Inflow) -> None:
+def _date_tables(rows: Rows, settings: Inflow) -> Rows:
     """Gives a time to the rows that have a year and a month instead."""
     frame = rows.frame
     times = np.array(frame.get("time", np.full(len(frame), "NaT")), dtype="datetime64[s]")
@@ -147,16 +155,16 @@ def _date_tables(rows: Rows, settings: Inflow) -> None:
         for row, label, month in zip(table.index, labels, months, strict=True):
             if month and (year := _first_year(label, start > 1, settings)):
                 times[row] = np.datetime64(f"{year + (month < start):04}-{month:02}")
-        notes.words.append(f"water years from month {start}" if start > 1 else "calendar years")
+        rows = rows.say(f"water years from month {start}" if start > 1 else "calendar years", file)
         if start > 1 and not settings.water_year and any(str(label).isdigit() for label in labels):
             message = (
                 f"The years begin in month {start}, and each is taken to be named for the year it ends in. "
                 'Confirm with water_year = "ending" under [inflow], or set "beginning".'
             )
-            rows.findings.append(Finding("warning", "assumed_water_year", message, notes.name))
-    frame["time"] = times
+            rows = rows.report(Finding("warning", "assumed_water_year", message, notes.name))
+    rows = rows.with_columns(time=times)
     column = "year" if "year" in frame else "water_year"
-    rows.set_aside(
+    return rows.set_aside(
         frame["month"].notna() & np.isnat(times) & frame["flow"].notna(),
         "unreadable_value",
         lambda row: f"{getattr(row, column)!r} and {row.month!r} are not a year and a month.",
@@ -165,7 +173,7 @@ def _date_tables(rows: Rows, settings: Inflow) -> None:
 
 def _steps(rows: Rows) -> np.ndarray:
     """Each file's step in seconds. A file of one row has that of the whole set."""
-    dated = rows.frame[rows.frame["time"].notna()]
+    dated = rows.frame[rows["time"].notna()]
     seconds = dated["time"].to_numpy().view(np.int64)
     steps = np.full(len(rows.files), usual_step(seconds) or 31 * DAY_SECONDS)
     for file, places in dated.groupby("file").indices.items():
@@ -177,17 +185,16 @@ def _steps(rows: Rows) -> np.ndarray:
                 "or finer; if the dates are misread, set `date_order`."
             )
         steps[file] = steps[file] if days > 1.5 else min(steps[file], DAY_SECONDS)
-        rows.files[file].words.append("monthly" if days > 1.5 else "averaged to months")
     return steps
 
 
-def _by_month(rows: Rows, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Monthly values as they are, and the mean of the days for each month that has enough of them."""
-    times, flows = rows.frame["time"].to_numpy(), rows.frame["flow"].to_numpy()
+def _by_month(rows: Rows, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Monthly values as they are, the mean of the days for each month that has enough, and the months that don't."""
+    times, flows = rows["time"].to_numpy(), rows["flow"].to_numpy()
     given = steps > DAY_SECONDS
     months, values = times[given].astype("datetime64[M]"), flows[given]
     if given.all():
-        return months, values
+        return months, values, months[:0]
     days, daily, seconds = means(times[~given].astype("datetime64[D]"), flows[~given], steps[~given].astype(float))
     whole = (seconds >= _COVERED_SHARE * DAY_SECONDS).astype(float)
     touched = np.unique(days.astype("datetime64[M]"))
@@ -198,12 +205,9 @@ def _by_month(rows: Rows, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(
             f"{rows.where(int(given.argmax()))}: {both[0]} has both a monthly flow and daily ones. Keep one."
         )
-    if len(short := np.setdiff1d(touched, averaged[enough])):
-        message = f"{counted(len(short), 'month')} left out for having under 80% of the days: {listed(short)}."
-        rows.findings.append(Finding("info", "part_month", message))
     months, values = np.concatenate([months, averaged[enough]]), np.concatenate([values, mean[enough]])
     if not len(months):
         raise InputError(
             f"{rows.files[0].name}: no month has 80% of its days. If the dates are misread, set `date_order`."
         )
-    return np.sort(months), values[np.argsort(months)]
+    return np.sort(months), values[np.argsort(months)], np.setdiff1d(touched, averaged[enough])

@@ -37,20 +37,21 @@ def parse_load(source: Source, settings: Load) -> pa.Table:
     return read_file(source, settings, LAYOUTS)
 
 
-def load_table(rows: Rows, settings: Load) -> pd.DataFrame:
-    """The `load` table. Findings go to `rows`."""
-    if ENERGY.name in rows.frame:
-        rows.frame["load_mw"] = rows.frame.pop(ENERGY.name).fillna(rows.frame.get("load_mw", np.nan))
-    keep_valued(rows, "load_mw")
-    check_dates(rows)
+def load_table(rows: Rows, settings: Load) -> tuple[pd.DataFrame, Rows]:
+    """The `load` table, and the rows with their findings."""
+    if ENERGY.name in rows:
+        load_mw = rows[ENERGY.name].fillna(rows.frame.get("load_mw", np.nan))
+        rows = rows.with_columns(load_mw=load_mw).without(ENERGY.name)
+    rows = check_dates(keep_valued(rows, "load_mw"))
     steps = _steps(rows)
-    _energy_to_power(rows, steps)
-    _warn_of_faults(rows)
+    for file in np.unique(rows["file"]):
+        rows = rows.say(_step_words(steps[file]), file)
+    rows = _warn_of_faults(_energy_to_power(rows, steps))
     return _daily(rows) if steps.min() >= DAY else _hourly(rows, settings, steps)
 
 
 def _seconds(rows: Rows, column: str = "time") -> NDArray[np.int64]:
-    return rows.frame[column].to_numpy().view(np.int64)
+    return rows[column].to_numpy().view(np.int64)
 
 
 def _steps(rows: Rows) -> NDArray[np.int64]:
@@ -70,80 +71,81 @@ def _steps(rows: Rows) -> NDArray[np.int64]:
                 f"{rows.files[file].name}: the loads are mostly {apart} apart. Load must be hourly, finer than "
                 "hourly, or daily peaks; if the dates are misread, set `date_order`."
             )
-        words = (
-            "daily peaks"
-            if step == DAY
-            else "hourly"
-            if step > HOUR - 60
-            else f"{step / 60:g}-minute readings, averaged to hours"
-        )
-        rows.files[file].words.append(words)
     if steps.min() < DAY <= steps.max():
         daily, hourly = rows.files[steps.argmax()].name, rows.files[steps.argmin()].name
         raise InputError(f"{daily} holds daily peaks and {hourly} holds hours. [load] takes one kind or the other.")
     return steps
 
 
-def _energy_to_power(rows: Rows, steps: NDArray[np.int64]) -> None:
+def _step_words(step: int) -> str:
+    if step == DAY:
+        return "daily peaks"
+    return "hourly" if step > HOUR - 60 else f"{step / 60:g}-minute readings, averaged to hours"
+
+
+def _energy_to_power(rows: Rows, steps: NDArray[np.int64]) -> Rows:
     metered = np.array([ENERGY.name in notes.headers for notes in rows.files])
     if (daily := metered & (steps >= DAY)).any():
         raise InputError(f"{rows.files[daily.argmax()].name}: a day's energy doesn't tell its peak. Give load_mw.")
-    rows.frame["load_mw"] *= np.where(metered, HOUR / steps, 1)[rows.frame["file"]]
+    return rows.with_columns(load_mw=rows["load_mw"] * np.where(metered, HOUR / steps, 1)[rows["file"]])
 
 
-def _warn_of_faults(rows: Rows) -> None:
-    loads = rows.frame["load_mw"].to_numpy()
-    rows.findings += fill_value_findings("load", loads, "row")
+def _warn_of_faults(rows: Rows) -> Rows:
+    loads = rows["load_mw"].to_numpy()
+    rows = rows.report(*fill_value_findings("load", loads, "row"))
     if (high := loads > _SPIKE * np.quantile(loads, 0.99, method="lower")).any():
         message = f"The load is over {_SPIKE} times its usual peak in {counted(high.sum(), 'row')}."
-        rows.finding(
-            "warning", "load_spike", f"{message} One such value can outweigh the whole year.", int(loads.argmax())
+        rows = rows.report_at(
+            int(loads.argmax()), "warning", "load_spike", f"{message} One such value can outweigh the whole year."
         )
     if (zero := loads == 0).any():
         message = f"The load is zero in {counted(zero.sum(), 'row')}. If that stands for no value, set na_values = [0]."
-        rows.finding("warning", "zero_load", message, int(zero.argmax()))
+        rows = rows.report_at(int(zero.argmax()), "warning", "zero_load", message)
+    return rows
 
 
 def _table(seconds: NDArray[np.int64], loads: NDArray[np.float64], step: str) -> pd.DataFrame:
     return pd.DataFrame({"time": seconds.view("datetime64[s]"), "load_mw": loads, "step": step})
 
 
-def _daily(rows: Rows) -> pd.DataFrame:
-    rows.frame["time"] = ((_seconds(rows) - rows.marks_end) // DAY * DAY).view("datetime64[s]")
-    drop_duplicates(rows, ["time"], ["load_mw"], advice=parts_advice(rows))
+def _daily(rows: Rows) -> tuple[pd.DataFrame, Rows]:
+    rows = rows.with_columns(time=((_seconds(rows) - rows.marks_end) // DAY * DAY).view("datetime64[s]"))
+    rows = drop_duplicates(rows, ["time"], ["load_mw"], advice=parts_advice(rows))
     days = _seconds(rows) // DAY
-    rows.findings += gap_findings("load", days, days.view("datetime64[D]"), "day")
-    return _table(days * DAY, rows.frame["load_mw"].to_numpy(), "day")
+    rows = rows.report(*gap_findings("load", days, days.view("datetime64[D]"), "day"))
+    return _table(days * DAY, rows["load_mw"].to_numpy(), "day"), rows
 
 
-def _hourly(rows: Rows, settings: Load, steps: NDArray[np.int64]) -> pd.DataFrame:
-    clock = _place_in_time(rows, settings, steps)
-    drop_duplicates(rows, ["instant"], ["load_mw"], told=["time"], advice="" if settings.time_zone else CLOCK_ADVICE)
-    instants = rows.frame["instant"].to_numpy()
-    held = np.minimum(steps[rows.frame["file"]], np.diff(instants, append=instants[-1] + HOUR)).astype(float)
+def _hourly(rows: Rows, settings: Load, steps: NDArray[np.int64]) -> tuple[pd.DataFrame, Rows]:
+    rows, clock = _place_in_time(rows, settings, steps)
+    rows = drop_duplicates(
+        rows, ["instant"], ["load_mw"], told=["time"], advice="" if settings.time_zone else CLOCK_ADVICE
+    )
+    instants = rows["instant"].to_numpy()
+    held = np.minimum(steps[rows["file"]], np.diff(instants, append=instants[-1] + HOUR)).astype(float)
     # A reading stamped 00:59:59 by a hasty clock, or by a spreadsheet's rounding, belongs to the next hour.
     starts = instants + 2 - (clock.local(instants) + 2) % HOUR
-    hours, loads, covered = means(starts, rows.frame["load_mw"].to_numpy(), held)
+    hours, loads, covered = means(starts, rows["load_mw"].to_numpy(), held)
     enough = covered >= _COVERED_SECONDS
     if not enough.any():
         raise InputError(f"{rows.files[0].name}: no hour has three quarters of its readings.")
     if not enough.all():
         message = f"{counted(int((~enough).sum()), 'hour')} left out for having under three quarters of the readings."
-        rows.findings.append(Finding("info", "part_hour", message))
+        rows = rows.report(Finding("info", "part_hour", message))
     local = clock.local(hours[enough])
-    rows.findings += gap_findings(
-        "load", hours[enough] // HOUR, local.view("datetime64[s]").astype("datetime64[m]"), "hour"
+    rows = rows.report(
+        *gap_findings("load", hours[enough] // HOUR, local.view("datetime64[s]").astype("datetime64[m]"), "hour")
     )
     order = np.argsort(local, kind="stable")
-    return _table(local[order], loads[enough][order], "hour")
+    return _table(local[order], loads[enough][order], "hour"), rows
 
 
-def _place_in_time(rows: Rows, settings: Load, steps: NDArray[np.int64]) -> Clock:
+def _place_in_time(rows: Rows, settings: Load, steps: NDArray[np.int64]) -> tuple[Rows, Clock]:
     """Adds `instant`, the start of each reading on a clock that never changes, and returns the local clock."""
     frame, local = rows.frame, _seconds(rows)
     back = steps[frame["file"]] * rows.marks_end
     if rows.marks_end:
-        rows.say("times mark the end of each reading, as the header or an hour 24 shows")
+        rows = rows.say("times mark the end of each reading, as the header or an hour 24 shows")
     stamped = frame["time_utc"].notna().to_numpy() if "time_utc" in frame else np.zeros(len(frame), dtype=bool)
     if settings.time_zone:
         clock = Clock.of_zone(settings.time_zone, int(local.min()), int(local.max()))
@@ -154,12 +156,10 @@ def _place_in_time(rows: Rows, settings: Load, steps: NDArray[np.int64]) -> Cloc
     starts = local - back
     instants = clock.instants(starts, frame.duplicated(["file", "time"]).to_numpy())
     skipped = (clock.local(instants) != starts) & ~stamped
-    frame["instant"] = np.where(stamped, _seconds(rows, "time_utc") - back, instants) if stamped.any() else instants
+    if stamped.any():
+        instants = np.where(stamped, _seconds(rows, "time_utc") - back, instants)
     if rows.marks_end:
         # The hour that ends as the clocks go forward may be stamped on either clock.
-        frame["instant"] = np.where(skipped, clock.instants(local) - back, frame["instant"])
-        return clock
+        return rows.with_columns(instant=np.where(skipped, clock.instants(local) - back, instants)), clock
     reason = f"this time does not exist in {settings.time_zone}, where the clocks went forward. Is `time_zone` right?"
-    rows.set_aside(skipped, "no_such_time", reason)
-    rows.require_rows()
-    return clock
+    return rows.with_columns(instant=instants).set_aside(skipped, "no_such_time", reason).not_empty(), clock

@@ -8,19 +8,19 @@ from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.ingest.rows.rows import Rows
 
 
-def keep_valued(rows: Rows, name: str) -> None:
+def keep_valued(rows: Rows, name: str) -> Rows:
     """Leaves the rows that have a time and a value of zero or more."""
-    rows.skip(rows.frame[name].isna(), "no_value", f"with no {name}, taken as missing")
-    rows.require("time")
-    rows.set_aside(
-        rows.frame[name] < 0,
+    rows = rows.skip(rows[name].isna(), "no_value", f"with no {name}, taken as missing")
+    rows = rows.require("time")
+    rows = rows.set_aside(
+        rows[name] < 0,
         "impossible_value",
         lambda row: (
             f"{name} is {getattr(row, name):g}, below zero. If that stands for no value, list it in `na_values`."
         ),
     )
-    rows.set_aside(rows.frame[name] > 1e9, "impossible_value", f"{name} is over a thousand million.")
-    rows.require_rows()
+    rows = rows.set_aside(rows[name] > 1e9, "impossible_value", f"{name} is over a thousand million.")
+    return rows.not_empty()
 
 
 def usual_step(times: NDArray[np.int64]) -> int:

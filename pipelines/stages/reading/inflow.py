@@ -12,5 +12,5 @@ def run(context: Context) -> Result:
 
     sources = context.sources["inflow"]
     rows = join_files("inflow", context.workers.parse(parse_inflow, sources, settings), sources, settings, LAYOUTS)
-    table = inflow_table(rows, settings)
-    return Result({"inflow": table, "files": rows.finish()}, findings=rows.findings)
+    table, rows = inflow_table(rows, settings)
+    return Result({"inflow": table, "files": rows.files_table()}, findings=list(rows.findings))

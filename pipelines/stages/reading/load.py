@@ -12,5 +12,5 @@ def run(context: Context) -> Result:
 
     sources = context.sources["load"]
     rows = join_files("load", context.workers.parse(parse_load, sources, settings), sources, settings, LAYOUTS)
-    table = load_table(rows, settings)
-    return Result({"load": table, "files": rows.finish()}, findings=rows.findings)
+    table, rows = load_table(rows, settings)
+    return Result({"load": table, "files": rows.files_table()}, findings=list(rows.findings))

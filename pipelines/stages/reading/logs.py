@@ -37,13 +37,13 @@ def run(context: Context) -> Result:
         raise Lacks("unit logs ([logs])")
     sources = context.sources["logs"]
     rows, settings = log_rows(context.workers.parse(parse_log, sources, settings), sources, settings)
-    units = identify_units(rows, settings, context.tables.get("unit_table"))
-    timing = place_in_time(rows, settings)
-    settle_values(rows, settings, units["capacity_mw"].to_numpy())
+    rows, units = identify_units(rows, settings, context.tables.get("unit_table"))
+    rows, timing = place_in_time(rows, settings)
+    rows = settle_values(rows, settings, units["capacity_mw"].to_numpy())
     if timing.kind == "events":
         check_returns(rows)
-    days, changes = _days(rows, settings, timing, np.flatnonzero(units["taken"]))
-    files = rows.finish()
+    rows, days, changes = _days(rows, settings, timing, np.flatnonzero(units["taken"]))
+    files = rows.files_table()
     restated = restated_table(changes, units["unit"], [notes.name for notes in rows.files])
 
     unit = days["unit"].to_numpy()
@@ -56,29 +56,29 @@ def run(context: Context) -> Result:
     return Result(tables, findings=findings)
 
 
-def _days(rows: Rows, settings: Logs, timing: Timing, units: NDArray) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+def _days(rows: Rows, settings: Logs, timing: Timing, units: NDArray) -> tuple[Rows, pd.DataFrame, list[pd.DataFrame]]:
     """The log's days, and those that a duplicate or a newer version changed."""
 
     def to_days(some: pd.DataFrame, window: Timing, of_units: NDArray) -> pd.DataFrame:
         return days_of(some, window, of_units, settings.min_day_pct).frame
 
     if timing.kind == "outages":
-        check_ends(rows, timing)
-    changes = drop_repeats(rows, settings, _checked(bounded(timing, rows.frame), len(units)), to_days)
+        rows = check_ends(rows, timing)
+    rows, changes = drop_repeats(rows, settings, _checked(bounded(timing, rows.frame), len(units)), to_days)
     if timing.kind == "outages":
-        check_open_ends(rows)
-        rows.require_rows()
+        rows = check_open_ends(rows)
+        rows = rows.not_empty()
     check_not_changes(rows, settings)
     if timing.kind != "days":
         timing = bounded(timing, rows.frame)
     days = days_of(rows.frame, timing, units, settings.min_day_pct)
-    note_coverage(rows, settings, timing, days)
+    rows = note_coverage(rows, settings, timing, days)
     if days.frame.empty:
         why = next(
             (finding.message for finding in rows.findings if finding.code == "part_day"), "Check `start` and `end`."
         )
         raise InputError(f"{rows.files[0].name}: the log gives no day. {why}")
-    return days.frame, changes
+    return rows, days.frame, changes
 
 
 def _checked(timing: Timing, units: int) -> Timing:

@@ -12,5 +12,5 @@ def run(context: Context) -> Result:
 
     sources = context.sources["units"]
     rows = join_files("units", context.workers.parse(parse_units, sources, settings), sources, settings, LAYOUTS)
-    table = unit_table(rows)
-    return Result({"unit_table": table, "files": rows.finish()}, findings=rows.findings)
+    table, rows = unit_table(rows)
+    return Result({"unit_table": table, "files": rows.files_table()}, findings=list(rows.findings))

@@ -114,7 +114,7 @@ def test_lines_are_those_of_the_file(read, end):
     rows = read(end.join(lines))
     assert dict(zip(rows.frame["line"], values(rows), strict=True)) == {4: 1, 9: 3, 10: 4, 13: 6, 15: 8}
     assert errors(rows) == [(8, "unreadable_value"), (12, "ragged_row"), (14, "unreadable_value")]
-    assert rows.finish().loc[0, ["rows_read", "rows_set_aside"]].tolist() == [8, 3]
+    assert rows.files_table().loc[0, ["rows_read", "rows_set_aside"]].tolist() == [8, 3]
 
 
 def test_two_stray_quotes_swallow_no_rows(read):

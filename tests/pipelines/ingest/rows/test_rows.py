@@ -1,0 +1,36 @@
+import ast
+import inspect
+from pathlib import Path
+
+import pandas as pd
+
+import firmwatt.pipelines
+from firmwatt.pipelines.ingest.rows.read_file import FileNotes
+from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.schemas.study.inputs import Reading
+
+
+def test_a_step_leaves_the_rows_that_it_took_as_they_were():
+    frame = pd.DataFrame({"file": 0, "line": [2, 3], "load_mw": [1.0, -1.0]})
+    rows = Rows("load", Reading(max_rejected_pct=100), (FileNotes("a.csv", "", rows=2),), frame.copy())
+    after = rows.with_columns(load_mw=rows["load_mw"] * 2).set_aside([False, True], "bad", "no.").say("twice")
+    assert (after["load_mw"].tolist(), after.rejected, after.files[0].words) == ([2], (0,), ["twice"])
+    assert rows.frame.equals(frame) and not (rows.findings or rows.rejected or rows.files[0].words)
+
+
+def test_no_step_is_called_for_a_result_that_is_thrown_away():
+    """That would lose its findings in silence."""
+    trees = {path: ast.parse(path.read_text()) for path in Path(firmwatt.pipelines.__path__[0]).rglob("*.py")}
+    steps = {
+        node.name
+        for tree in trees.values()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FunctionDef) and node.returns and ast.unparse(node.returns) == "Rows"
+    }
+    steps |= {f"rows.{name}" for name, method in inspect.getmembers(Rows, inspect.isfunction) if name[0] != "_"}
+    assert not [
+        f"{path.name}:{node.lineno}"
+        for path, tree in trees.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) and ast.unparse(node.value.func) in steps
+    ]
