@@ -1,0 +1,1 @@
+"""Places requested outages where they add the least risk."""
