@@ -23,6 +23,7 @@ READING = (
     Stage("read_logs", "reading.logs", ("logs",), ("read_units",), batched=True),
     Stage("read_inflow", "reading.inflow", ("inflow",), batched=True),
     Stage("read_load", "reading.load", ("load",), batched=True),
+    Stage("read_maintenance", "reading.maintenance", ("maintenance",), ("read_units", "read_logs"), batched=True),
 )
 
 MODELLING = (
