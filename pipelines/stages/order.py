@@ -22,7 +22,9 @@ READING = (
     Stage("read_units", "reading.units", ("units",), batched=True),
     Stage("read_logs", "reading.logs", ("logs",), ("read_units",), batched=True),
     Stage("read_inflow", "reading.inflow", ("inflow",), batched=True),
-    Stage("read_load", "reading.load", ("load",), batched=True),
+    Stage("read_load", "reading.load", ("load", "ties"), ("read_units",), batched=True),
+    Stage("read_profiles", "reading.profiles", ("profiles",), ("read_units", "read_logs"), batched=True),
+    Stage("read_ties", "reading.ties", ("ties",), ("read_load",), batched=True),
     Stage("read_maintenance", "reading.maintenance", ("maintenance",), ("read_units", "read_logs"), batched=True),
 )
 
