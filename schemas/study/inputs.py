@@ -12,7 +12,7 @@ _FLOW_UNITS = {"m3s": "m3/s", "cumecs": "m3/s", "cms": "m3/s", "ls": "l/s", "lps
 class Units(Reading):
     """The unit table: capacities, plants and any given rates."""
 
-    file: str = Field(description="Its path, relative to the study.")
+    file: str | None = Field(None, description="Its path, relative to the study, or its URL.")
     max_rejected_pct: float = Field(0, ge=0, le=100, description="0 here, since a row set aside shrinks the fleet.")
 
 
@@ -47,4 +47,4 @@ class Profiles(FileSet):
 class Ties(Reading):
     """The ties between areas."""
 
-    file: str = Field(description="Its path, relative to the study.")
+    file: str | None = Field(None, description="Its path, relative to the study, or its URL.")
