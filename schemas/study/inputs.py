@@ -1,12 +1,18 @@
 """Where the unit table, inflow, load, profiles and ties are, and how to read them."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field, field_validator
 
 from firmwatt.schemas.study.reading import FileSet, Reading, bare
 
-_FLOW_UNITS = {"m3s": "m3/s", "cumecs": "m3/s", "cms": "m3/s", "ls": "l/s", "lps": "l/s", "cfs": "cfs", "ft3s": "cfs"}
+Kind = Literal["thermal", "peaker", "hydro", "wind", "solar", "storage"]
+FlowRate = Literal["m3/s", "l/s", "cfs", "kcfs", "m3/h", "m3/d", "Ml/d", "af/d", "mgd"]
+Volume = Literal["m3", "Ml", "hm3", "km3", "af", "kaf", "maf", "tmc"]
+_FLOW_UNITS = {bare(unit): unit for unit in (*get_args(FlowRate), *get_args(Volume))}
+_FLOW_UNITS |= {"cumecs": "m3/s", "cms": "m3/s", "lps": "l/s", "ft3s": "cfs", "cusecs": "cfs", "mlday": "Ml/d"}
+_FLOW_UNITS |= {"acrefeet": "af", "acreft": "af", "acft": "af", "taf": "kaf", "dam3": "Ml", "1000m3": "Ml"}
+_FLOW_UNITS |= {"mcm": "hm3", "mm3": "hm3", "gl": "hm3", "bcm": "km3", "m3day": "m3/d"}
 
 
 class Units(Reading):
@@ -14,12 +20,17 @@ class Units(Reading):
 
     file: str | None = Field(None, description="Its path, relative to the study, or its URL.")
     max_rejected_pct: float = Field(0, ge=0, le=100, description="0 here, since a row set aside shrinks the fleet.")
+    kinds: dict[str, Kind] = Field(
+        {}, description='The kind that a word of the fuel, type or technology column stands for: `{ CT = "peaker" }`.'
+    )
 
 
 class Inflow(FileSet):
     """River flow, by month or by day."""
 
-    flow_unit: Literal["m3/s", "l/s", "cfs"] | None = Field(None, description="m3/s unless the header names another.")
+    flow_unit: Literal[FlowRate, Volume] | None = Field(
+        None, description="A rate, or the volume of each row's month, day or hour; m3/s unless the file names another."
+    )
     water_year: Literal["ending", "beginning"] | None = Field(
         None, description="Whether a water year is named for the year it ends in, as is assumed, or begins in."
     )
@@ -39,9 +50,22 @@ class Load(FileSet):
         {}, description="Each area's name to the column with its load, or to several that add up to it."
     )
 
+    @field_validator("areas")
+    @classmethod
+    def _with_columns(cls, areas: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
+        for area, headers in areas.items():
+            if not area.strip() or not headers or "" in ([headers] if isinstance(headers, str) else headers):
+                raise ValueError(f"the area {area!r} needs a name and a column")
+        return areas
+
 
 class Profiles(FileSet):
     """The MW that units such as wind and sun have, hour by hour, when they are up: a column a unit."""
+
+    quantity: Literal["available_mw", "available_kw", "available_pct", "capacity_factor"] | None = Field(
+        None, description="What the cells hold, if not MW. The last two are shares of capacity, of 100 and of 1."
+    )
+    exclude: list[str] = Field([], description="Columns or units to leave out, such as a total.")
 
 
 class Ties(Reading):

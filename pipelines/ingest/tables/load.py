@@ -1,4 +1,7 @@
-"""Load, from readings of an hour or less to hourly means, or as daily peaks."""
+"""Load, as hourly means or daily peaks, for the whole system and for each area."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,81 +9,98 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.common.phrases import counted
+from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.ingest.rows.read_file import read_file
-from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, check_dates, drop_duplicates, parts_advice
+from firmwatt.pipelines.ingest.rows.row_checks import check_dates
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.tables.series import (
-    fill_value_findings,
-    gap_findings,
-    keep_valued,
-    means,
-    usual_step,
+from firmwatt.pipelines.ingest.tables.hours import Hours, hours_or_days, with_steps
+from firmwatt.pipelines.ingest.tables.series import fill_value_findings, keep_valued
+from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
+from firmwatt.pipelines.ingest.values.headers import (
+    ENERGY_UNITS,
+    HOURS,
+    MEASURES,
+    POWER_UNITS,
+    TIME,
+    Field,
+    Layout,
+    Melt,
+    header_key,
+    unit_in,
 )
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
-from firmwatt.pipelines.ingest.values.headers import ENERGY_UNITS, HOURS, POWER_UNITS, TIME, Field, Layout, Melt
+from firmwatt.pipelines.ingest.values.spellings import unify_names
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Load
 
 _LOADS = ("load", "demand", "system load", "system demand", "total load", "total demand", "actual load", "last")
 _PEAKS = ("peak", "peak load", "peak demand", "daily peak", "max load", "maximum demand", "carga", "demanda")
-LOAD = Field("load_mw", "number", (*_LOADS, *_PEAKS), ("",), POWER_UNITS)
+LOAD = Field("load_mw", "number", (*_LOADS, "net load", "net demand", *_PEAKS), ("",), POWER_UNITS)
 ENERGY = Field("load_mwh", "number", (*_LOADS, "consumption"), units=ENERGY_UNITS)
-BY_HOUR = Layout((TIME,), (("time",),), Melt(HOURS, LOAD))
-LAYOUTS = (BY_HOUR, Layout((TIME, LOAD), (("time",), ("load_mw",))), Layout((TIME, ENERGY), (("time",), ("load_mwh",))))
+_AREA = Field("area", "text", ("load area",), ("region",))
+BY_HOUR = Layout((TIME, _AREA), (("time",),), Melt(HOURS, LOAD))
+LAYOUTS = (
+    BY_HOUR,
+    Layout((TIME, _AREA, LOAD), (("time",), ("load_mw",))),
+    Layout((TIME, _AREA, ENERGY), (("time",), ("load_mwh",))),
+)
 _SPIKE = 3
-_COVERED_SECONDS = 45 * 60
+_LARGEST_MW = 2e6
+
+
+def _area_headers(settings: Load) -> dict[str, list[str]]:
+    return {area: [headers] if isinstance(headers, str) else headers for area, headers in settings.areas.items()}
+
+
+def layouts(settings: Load) -> tuple[Layout, ...]:
+    """With `areas`, each of their columns is a series, which is called an area until they are added up."""
+    headers = tuple(header for some in _area_headers(settings).values() for header in some)
+    return (Layout((TIME,), (("time",),), Melt("area", LOAD, headers)),) if headers else LAYOUTS
 
 
 def parse_load(source: Source, settings: Load) -> pa.Table:
-    return read_file(source, settings, LAYOUTS)
+    return read_file(source, settings, layouts(settings))
 
 
-def load_table(rows: Rows, settings: Load) -> tuple[pd.DataFrame, Rows]:
-    """The `load` table, and the rows with their findings."""
+def load_tables(rows: Rows, settings: Load, spelt: Sequence[str] = ()) -> tuple[dict[str, pd.DataFrame], Rows]:
+    """The table `load`, with `area_load` where it has areas, and the rows' findings. `spelt` holds the units' areas."""
     if ENERGY.name in rows:
         load_mw = rows[ENERGY.name].fillna(rows.frame.get("load_mw", np.nan))
         rows = rows.with_columns(load_mw=load_mw).without(ENERGY.name)
-    rows = check_dates(keep_valued(rows, "load_mw"))
-    steps = _steps(rows)
-    for file in np.unique(rows["file"]):
-        rows = rows.say(_step_words(steps[file]), file)
+    rows = _with_series(check_dates(keep_valued(rows, "load_mw")), settings, spelt)
+    rows, steps = with_steps(rows, "daily peaks")
     rows = _warn_of_faults(_energy_to_power(rows, steps))
-    return _daily(rows) if steps.min() >= DAY else _hourly(rows, settings, steps)
+    hours, rows = hours_or_days(rows, "load_mw", steps, "area" if "area" in rows else None)
+    names = rows["area"].cat.categories.tolist() if "area" in rows else [""]
+    common, loads, rows = _side_by_side(hours, names, rows)
+    by_area = dict(zip(names, loads * settings.scale, strict=True))
+    if settings.areas:
+        by_area = _by_named_area(by_area, settings, rows)
+    else:
+        by_area, rows = _without_total(by_area, rows)
+    if settings.scale != 1:
+        rows = rows.say(f"scaled by {settings.scale:g}")
+    if len(by_area) > 1 and hours.step_seconds == DAY:
+        message = "The areas' daily peaks are added as if they came at the same time, which overstates the whole peak."
+        rows = rows.report(Finding("warning", "peaks_added", message))
+    order = np.argsort(common.local, kind="stable")
+    time, step = common.local[order].view("datetime64[s]"), "day" if hours.step_seconds == DAY else "hour"
+    tables = {"load": pd.DataFrame({"time": time, "load_mw": np.sum([*by_area.values()], axis=0)[order], "step": step})}
+    if "area" in rows:
+        parts = [pd.DataFrame({"time": time, "area": area, "load_mw": mw[order]}) for area, mw in by_area.items()]
+        tables["area_load"] = pd.concat(parts, ignore_index=True)
+    return tables, rows.report(*common.gaps("load"))
 
 
-def _seconds(rows: Rows, column: str = "time") -> NDArray[np.int64]:
-    return rows[column].to_numpy().view(np.int64)
-
-
-def _steps(rows: Rows) -> NDArray[np.int64]:
-    """Each file's step: a day where its days have one row each, and else an hour or less."""
-    seconds = _seconds(rows)
-
-    def step_of(times: NDArray[np.int64]) -> int:
-        step, days = usual_step(times), np.unique(times // DAY)
-        return usual_step(days) * DAY if step > HOUR and len(days) > 0.9 * len(np.unique(times)) else step
-
-    steps = np.full(len(rows.files), step_of(seconds) or DAY)
-    for file, places in rows.frame.groupby("file").indices.items():
-        step = steps[file] = step_of(seconds[places]) or steps[file]
-        if step > HOUR + 60 and step != DAY:
-            apart = f"{step / DAY:.0f} days" if step > DAY else f"{step / HOUR:.3g} hours"
-            raise InputError(
-                f"{rows.files[file].name}: the loads are mostly {apart} apart. Load must be hourly, finer than "
-                "hourly, or daily peaks; if the dates are misread, set `date_order`."
-            )
-    if steps.min() < DAY <= steps.max():
-        daily, hourly = rows.files[steps.argmax()].name, rows.files[steps.argmin()].name
-        raise InputError(f"{daily} holds daily peaks and {hourly} holds hours. [load] takes one kind or the other.")
-    return steps
-
-
-def _step_words(step: int) -> str:
-    if step == DAY:
-        return "daily peaks"
-    return "hourly" if step > HOUR - 60 else f"{step / 60:g}-minute readings, averaged to hours"
+def _with_series(rows: Rows, settings: Load, spelt: Sequence[str]) -> Rows:
+    """A column that names one area, where the units have no two, only says whose load it is."""
+    if "area" not in rows or settings.areas:
+        return rows
+    rows = rows.with_columns(area=unify_names(rows["area"], spelt))
+    areas = rows["area"].cat.categories
+    if len(areas) < 2 and not (len(spelt) > 1 and areas.isin(spelt).any()):
+        return rows.without("area")
+    return rows.require("area")
 
 
 def _energy_to_power(rows: Rows, steps: NDArray[np.int64]) -> Rows:
@@ -91,75 +111,73 @@ def _energy_to_power(rows: Rows, steps: NDArray[np.int64]) -> Rows:
 
 
 def _warn_of_faults(rows: Rows) -> Rows:
+    rows = rows.set_aside(
+        rows["load_mw"].abs() > _LARGEST_MW,
+        "impossible_value",
+        lambda row: (
+            f"the load is {row.load_mw:,.0f} MW, more than any grid's. If the column is in kW, map it as load_kw; if "
+            "the number stands for no value, list it in `na_values`."
+        ),
+    ).not_empty()
     loads = rows["load_mw"].to_numpy()
+    sizes = rows["load_mw"].abs().groupby(rows.frame.get("area", np.zeros(len(loads))), observed=True)
+    usual_peak = sizes.transform("quantile", 0.99, interpolation="lower").to_numpy()
     rows = rows.report(*fill_value_findings("load", loads, "row"))
-    if (high := loads > _SPIKE * np.quantile(loads, 0.99, method="lower")).any():
+    if (high := (loads > _SPIKE * usual_peak) & (usual_peak > 0)).any():
         message = f"The load is over {_SPIKE} times its usual peak in {counted(high.sum(), 'row')}."
-        rows = rows.report_at(
-            int(loads.argmax()), "warning", "load_spike", f"{message} One such value can outweigh the whole year."
-        )
-    if (zero := loads == 0).any():
+        at = int(np.where(high, loads, 0).argmax())
+        rows = rows.report_at(at, "warning", "load_spike", f"{message} One such value can outweigh the whole year.")
+    if (zero := (loads == 0) & ((usual_peak > 0) | ("area" not in rows))).any():
         message = f"The load is zero in {counted(zero.sum(), 'row')}. If that stands for no value, set na_values = [0]."
         rows = rows.report_at(int(zero.argmax()), "warning", "zero_load", message)
+    if (below := loads < 0).any():
+        message = (
+            f"The load is below zero in {counted(below.sum(), 'row')}, down to {loads.min():g} MW, and is taken as a "
+            "net load with a surplus then. If such a number stands for no value, list it in `na_values`."
+        )
+        rows = rows.report_at(int(loads.argmin()), "warning", "negative_load", message)
     return rows
 
 
-def _table(seconds: NDArray[np.int64], loads: NDArray[np.float64], step: str) -> pd.DataFrame:
-    return pd.DataFrame({"time": seconds.view("datetime64[s]"), "load_mw": loads, "step": step})
+def _side_by_side(hours: Hours, names: list[str], rows: Rows) -> tuple[Hours, NDArray[np.float64], Rows]:
+    """The times that every series has, and the values there, a row a series. A total of only some would be too low."""
+    _, places, counts = np.unique(hours.instants, return_inverse=True, return_counts=True)
+    whole = counts[places] == len(names)
+    if not whole.all():
+        lacks = len(counts) - np.bincount(hours.series, minlength=len(names))
+        worst = listed((f"{names[at]} lacks {lacks[at]:,}" for at in np.argsort(-lacks) if lacks[at]), 4)
+        way_out = "Leave out an area that is not part of the system with `drop`."
+        if not whole.any():
+            raise InputError(f"{rows.files[0].name}: at no time has every area a load: {worst}. {way_out}")
+        message = f"{counted(int((counts < len(names)).sum()), 'time')} left out where an area has no load: {worst}."
+        rows = rows.report(Finding("warning", "area_gap", f"{message} {way_out}"))
+    first = whole & (hours.series == 0)
+    common = replace(hours, instants=hours.instants[first], local=hours.local[first])
+    return common, hours.values[whole].reshape(len(names), -1), rows
 
 
-def _daily(rows: Rows) -> tuple[pd.DataFrame, Rows]:
-    rows = rows.with_columns(time=((_seconds(rows) - rows.marks_end) // DAY * DAY).view("datetime64[s]"))
-    rows = drop_duplicates(rows, ["time"], ["load_mw"], advice=parts_advice(rows))
-    days = _seconds(rows) // DAY
-    rows = rows.report(*gap_findings("load", days, days.view("datetime64[D]"), "day"))
-    return _table(days * DAY, rows["load_mw"].to_numpy(), "day"), rows
+def _by_named_area(by_column: dict[str, NDArray], settings: Load, rows: Rows) -> dict[str, NDArray]:
+    def key(header: str) -> str:
+        return header_key(unit_in(header, MEASURES)[0])
+
+    columns, by_area = {key(name): loads for name, loads in by_column.items()}, {}
+    for area, headers in _area_headers(settings).items():
+        for header in headers:
+            if key(header) not in columns:
+                raise InputError(
+                    f"{rows.files[0].name}: [load] `areas` takes {area} from {header!r}, but no file has that column. "
+                    f"The others are {listed(map(repr, [*by_column, *rows.files[0].unused]), 20)}."
+                )
+        by_area[area] = np.sum([columns[key(header)] for header in headers], axis=0)
+    return by_area
 
 
-def _hourly(rows: Rows, settings: Load, steps: NDArray[np.int64]) -> tuple[pd.DataFrame, Rows]:
-    rows, clock = _place_in_time(rows, settings, steps)
-    rows = drop_duplicates(
-        rows, ["instant"], ["load_mw"], told=["time"], advice="" if settings.time_zone else CLOCK_ADVICE
-    )
-    instants = rows["instant"].to_numpy()
-    held = np.minimum(steps[rows["file"]], np.diff(instants, append=instants[-1] + HOUR)).astype(float)
-    # A reading stamped 00:59:59 by a hasty clock, or by a spreadsheet's rounding, belongs to the next hour.
-    starts = instants + 2 - (clock.local(instants) + 2) % HOUR
-    hours, loads, covered = means(starts, rows["load_mw"].to_numpy(), held)
-    enough = covered >= _COVERED_SECONDS
-    if not enough.any():
-        raise InputError(f"{rows.files[0].name}: no hour has three quarters of its readings.")
-    if not enough.all():
-        message = f"{counted(int((~enough).sum()), 'hour')} left out for having under three quarters of the readings."
-        rows = rows.report(Finding("info", "part_hour", message))
-    local = clock.local(hours[enough])
-    rows = rows.report(
-        *gap_findings("load", hours[enough] // HOUR, local.view("datetime64[s]").astype("datetime64[m]"), "hour")
-    )
-    order = np.argsort(local, kind="stable")
-    return _table(local[order], loads[enough][order], "hour"), rows
-
-
-def _place_in_time(rows: Rows, settings: Load, steps: NDArray[np.int64]) -> tuple[Rows, Clock]:
-    """Adds `instant`, the start of each reading on a clock that never changes, and returns the local clock."""
-    frame, local = rows.frame, _seconds(rows)
-    back = steps[frame["file"]] * rows.marks_end
-    if rows.marks_end:
-        rows = rows.say("times mark the end of each reading, as the header or an hour 24 shows")
-    stamped = frame["time_utc"].notna().to_numpy() if "time_utc" in frame else np.zeros(len(frame), dtype=bool)
-    if settings.time_zone:
-        clock = Clock.of_zone(settings.time_zone, int(local.min()), int(local.max()))
-    elif stamped.any():
-        clock = Clock.of_stamps(_seconds(rows, "time_utc")[stamped], (local - _seconds(rows, "time_utc"))[stamped])
-    else:
-        clock = Clock()
-    starts = local - back
-    instants = clock.instants(starts, frame.duplicated(["file", "time"]).to_numpy())
-    skipped = (clock.local(instants) != starts) & ~stamped
-    if stamped.any():
-        instants = np.where(stamped, _seconds(rows, "time_utc") - back, instants)
-    if rows.marks_end:
-        # The hour that ends as the clocks go forward may be stamped on either clock.
-        return rows.with_columns(instant=np.where(skipped, clock.instants(local) - back, instants)), clock
-    reason = f"this time does not exist in {settings.time_zone}, where the clocks went forward. Is `time_zone` right?"
-    return rows.with_columns(instant=instants).set_aside(skipped, "no_such_time", reason).not_empty(), clock
+def _without_total(by_area: dict[str, NDArray], rows: Rows) -> tuple[dict[str, NDArray], Rows]:
+    """Publishers list the whole system among its areas, under a name such as RTO or SIN."""
+    everything = np.sum([*by_area.values()], axis=0)
+    totals = [area for area, mw in by_area.items() if np.isclose(2 * mw, everything, rtol=0.02).mean() > 0.9]
+    if len(by_area) < 3 or len(totals) != 1:
+        return by_area, rows
+    message = f"The area {totals[0]} is left out: its load is the sum of the others', and would count them twice."
+    kept = {area: mw for area, mw in by_area.items() if area != totals[0]}
+    return kept, rows.report(Finding("warning", "total_as_area", message, rows.files[0].name))

@@ -1,4 +1,4 @@
-"""What inflow and load have in common: one value a time, at a regular step, with gaps."""
+"""What inflow, load and profiles have in common: one value a time, at a regular step, with gaps."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,18 +9,9 @@ from firmwatt.pipelines.ingest.rows.rows import Rows
 
 
 def keep_valued(rows: Rows, name: str) -> Rows:
-    """Leaves the rows that have a time and a value of zero or more."""
-    rows = rows.skip(rows[name].isna(), "no_value", f"with no {name}, taken as missing")
-    rows = rows.require("time")
-    rows = rows.set_aside(
-        rows[name] < 0,
-        "impossible_value",
-        lambda row: (
-            f"{name} is {getattr(row, name):g}, below zero. If that stands for no value, list it in `na_values`."
-        ),
-    )
-    rows = rows.set_aside(rows[name] > 1e9, "impossible_value", f"{name} is over a thousand million.")
-    return rows.not_empty()
+    """Leaves the rows that have a time and a value."""
+    rows = rows.skip(rows[name].isna(), "no_value", f"with no {name}, taken as missing").require("time")
+    return rows.set_aside(rows[name].abs() > 1e12, "impossible_value", f"{name} is beyond all measure.").not_empty()
 
 
 def usual_step(times: NDArray[np.int64]) -> int:

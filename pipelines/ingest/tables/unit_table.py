@@ -1,4 +1,4 @@
-"""The unit table: capacities, plants and given rates, a row a unit."""
+"""The unit table: capacities, plants, kinds, areas and given rates, a row a unit."""
 
 import difflib
 from collections.abc import Container, Mapping, Sequence
@@ -12,15 +12,24 @@ from firmwatt.pipelines.ingest.rows.read_file import FileNotes, read_file
 from firmwatt.pipelines.ingest.rows.row_checks import check_unit_count, drop_duplicates
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.sources.source import Source
+from firmwatt.pipelines.ingest.tables.given_rates import (
+    FRACTION,
+    RATES,
+    check_fraction,
+    derive_rates,
+    rates_disagree,
+    refuse,
+    with_numbers,
+)
+from firmwatt.pipelines.ingest.tables.service_dates import SERVICE_DATES, with_service_dates
+from firmwatt.pipelines.ingest.tables.unit_kinds import KIND_WORDS, STORE_NUMBERS, with_kinds
 from firmwatt.pipelines.ingest.values.headers import PLANT, POWER_UNITS, UNIT, Field, Layout, header_key
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.pipelines.ingest.values.totals import total_of
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Units
+from firmwatt.schemas.tables.inputs import UNIT_TABLE
 
-_FRACTION = {"": 1.0, "pct": 0.01, "fraction": 1.0, "pu": 1.0}
-_HOURS = {"hours": 1.0, "h": 1.0, "hr": 1.0, "hrs": 1.0, "days": 24.0}
-_PER_HOUR = {"hour": 1.0, "h": 1.0, "hr": 1.0, "day": 1 / 24, "year": 1 / 8760, "yr": 1 / 8760}
 _CAPACITIES = ("capacity", "installed capacity", "rated capacity", "net capacity", "nameplate capacity", "nameplate")
 _RATINGS = ("rating", "rated power", "installed power", "pmax", "size", "unit size", "power", "potencia", "leistung")
 _MAYBE_COUNTS = ("number", "num", "no", "nr", "n", "anzahl", "cantidad", "quantidade")  # or serial numbers
@@ -28,27 +37,18 @@ _LARGEST_UNIT_MW = 10_000
 _DOUBTFUL_UNIT_MW = 2_000
 _DOUBTFUL_RATE = 0.5
 
-
-def _rate(what: str) -> Field:
-    spellings = (f"{what} rate", f"{what} rate per", f"{what} rate 1/", f"{what}s per")
-    return Field(f"{what}_rate_per_hour", "number", spellings, units=_PER_HOUR)
-
-
 NUMBERS = (
     Field("count", "number", ("number of units", "no of units", "unit count", "quantity", "qty"), ("units",)),
     Field("capacity_mw", "number", (*_CAPACITIES, *_RATINGS), ("",), POWER_UNITS),
-    Field(
-        "forced_outage_rate", "number", ("forced outage rate", "for", "outage rate"), ("efor", "eford"), _FRACTION, 0.01
-    ),
-    _rate("failure"),
-    _rate("repair"),
-    Field("mttf_hours", "number", ("mttf", "mean time to failure"), units=_HOURS),
-    Field("mttr_hours", "number", ("mttr", "mean time to repair"), units=_HOURS),
+    *RATES,
+    Field("eford", "number", ("equivalent demand forced outage rate",), units=FRACTION, percent=0.01),
     Field("derated_mw", "number", ("derated", "derating"), units=POWER_UNITS),
-    Field("derated_rate", "number", ("derated rate", "derated probability"), units=_FRACTION, percent=0.01),
+    Field("derated_rate", "number", ("derated rate", "derated probability"), units=FRACTION, percent=0.01),
 )
-_TELLING = ("capacity_mw", "plant", "forced_outage_rate", "mttf_hours", "failure_rate_per_hour")
-LAYOUTS = (Layout((UNIT, PLANT, *NUMBERS), (("unit",), _TELLING)),)
+_AREA = Field("area", "text", ("region",), ("zone",))
+_FIELDS = (UNIT, PLANT, _AREA, *NUMBERS, *KIND_WORDS, *STORE_NUMBERS, *SERVICE_DATES)
+_TELLING = ("capacity_mw", "plant", "forced_outage_rate", "eford", "mttf_hours", "failure_rate_per_hour", "kind")
+LAYOUTS = (Layout(_FIELDS, (("unit",), _TELLING)),)
 
 
 def parse_units(source: Source, settings: Units) -> pa.Table:
@@ -65,7 +65,7 @@ def unitless_headers(found: Container[str], unused: Sequence[str]) -> Mapping[st
     }
 
 
-def unit_table(rows: Rows) -> tuple[pd.DataFrame, Rows]:
+def unit_table(rows: Rows, settings: Units) -> tuple[pd.DataFrame, Rows]:
     """The `unit_table` table, and the rows with their findings."""
     rows = rows.not_empty()
     for notes in rows.files:
@@ -80,17 +80,14 @@ def unit_table(rows: Rows) -> tuple[pd.DataFrame, Rows]:
     if "capacity_mw" in rows:
         what = "with no capacity, whose units are left out of every result in MW"
         rows = rows.note(rows["capacity_mw"].isna(), "blank_capacity", what, "warning")
-    given = [field.name for field in NUMBERS if field.name in rows]
-    rows = rows.with_columns(**{field.name: np.nan for field in NUMBERS if field.name not in given})
-    rows = rows.with_columns(count=rows["count"].fillna(1))
-    rows = _drop_subtotals(rows)
-    rows = _check_ranges(rows)
-    rows = _derive_rates(rows)
-    rows = _check_derating(rows)
+    given = [field.name for field in _FIELDS[1:] if field.name in rows]
+    rows = with_numbers(rows, NUMBERS)
+    rows = _drop_subtotals(rows.with_columns(count=rows["count"].fillna(1)))
     rows = _drop_repeats(rows, given)
-    rows = _warn(rows)
     rows = rows.skip(rows["count"] == 0, "zero_count", "left out for a count of 0", "warning")
-    rows = rows.not_empty()
+    rows = rows.skip(rows["capacity_mw"] == 0, "zero_capacity", "left out for a capacity of 0", "warning")
+    rows = _check_derating(_with_rates(_check_sizes(rows))).not_empty()
+    rows = _warn(with_kinds(with_service_dates(rows).not_empty(), settings.kinds)).not_empty()
     return _expanded(rows), rows
 
 
@@ -111,7 +108,11 @@ def _drop_subtotals(rows: Rows) -> Rows:
 
 
 def _warn_of_misspelt_headers(rows: Rows, notes: FileNotes) -> Rows:
-    absent = [field.name for field in (PLANT, *NUMBERS) if field.name not in notes.headers]
+    absent = [
+        field.name
+        for field in (PLANT, *NUMBERS, *STORE_NUMBERS, *SERVICE_DATES[::2])
+        if field.name not in notes.headers
+    ]
     for header in notes.unused:
         word = "count" if header_key(header) in _MAYBE_COUNTS else header.lower().replace(" ", "_")
         for name in difflib.get_close_matches(word, absent, n=1, cutoff=0.85):
@@ -120,62 +121,34 @@ def _warn_of_misspelt_headers(rows: Rows, notes: FileNotes) -> Rows:
     return rows
 
 
-def _refuse(rows: Rows, bad: pd.Series, name: str, why: str) -> Rows:
-    return rows.set_aside(
-        bad, "impossible_value", lambda row: f"unit {row.unit} has {name} {getattr(row, name):g}{why}"
-    )
-
-
-def _check_ranges(rows: Rows) -> Rows:
-    for field in NUMBERS:
-        rows = _refuse(rows, rows[field.name] < 0, field.name, ", which can't be negative.")
-    rows = _refuse(rows, rows["count"] % 1 != 0, "count", ", which must be a whole number.")
-    for name in ("capacity_mw", "mttf_hours", "mttr_hours"):
-        rows = _refuse(rows, rows[name] < 1e-9, name, ", which must be more than zero.")
+def _check_sizes(rows: Rows) -> Rows:
+    rows = refuse(rows, rows["count"] % 1 != 0, "count", ", which must be a whole number.")
+    rows = refuse(rows, rows["capacity_mw"] < 1e-9, "capacity_mw", ", which is next to nothing.")
     in_kw = ", which no generator has. If the column is in kW, map it as capacity_kw."
-    rows = _refuse(rows, rows["capacity_mw"] > _LARGEST_UNIT_MW, "capacity_mw", in_kw)
-    for name in ("forced_outage_rate", "derated_rate"):
-        in_pct = f", but a rate is a fraction of 1. If the column is in percent, map it as {name}_pct."
-        rows = _refuse(rows, rows[name] > 1, name, in_pct)
-    per_year = ", which is more than one an hour. If the column is per year, map it as failure_rate_per_year."
-    return _refuse(rows, rows["failure_rate_per_hour"] > 1, "failure_rate_per_hour", per_year)
+    return refuse(rows, rows["capacity_mw"] > _LARGEST_UNIT_MW, "capacity_mw", in_kw)
 
 
-def _derive_rates(rows: Rows) -> Rows:
-    """Turns mean times into rates. Two figures for one thing must agree, give or take rounding."""
-    for rate, mean in (("failure_rate_per_hour", "mttf_hours"), ("repair_rate_per_hour", "mttr_hours")):
-        clash = (rows[rate] * rows[mean] - 1).abs() > 0.1
-        rows = _refuse(rows, clash, rate, f", which is not 1 / {mean}. Correct one, or leave it blank.")
-        rows = rows.with_columns(**{rate: rows[rate].fillna(1 / rows[mean])})
-    never = (rows["repair_rate_per_hour"] == 0) & (rows["failure_rate_per_hour"] > 0)
-    rows = _refuse(rows, never, "repair_rate_per_hour", ", so it would never be repaired.")
-    failure, repair = rows["failure_rate_per_hour"], rows["repair_rate_per_hour"]
-    rows = rows.with_columns(implied=failure / (failure + repair))
-    frame = rows.frame
-    apart = (frame["forced_outage_rate"] - frame["implied"]).abs()
-    return rows.set_aside(
-        apart > np.maximum(0.005, 0.25 * frame[["implied", "forced_outage_rate"]].max(axis=1)),
-        "contradictory_rates",
-        lambda row: (
-            f"unit {row.unit} has forced_outage_rate {row.forced_outage_rate:g}, but its failure and repair figures "
-            f"give {row.implied:.3g}. Correct one, or leave it blank."
-        ),
-    )
+def _with_rates(rows: Rows) -> Rows:
+    """An EFORd stands in for a forced outage rate that nothing else gives."""
+    rows = check_fraction(derive_rates(rows), "eford")
+    stand_in = rows["eford"].mask(rates_disagree(rows["eford"], rows["implied"]))
+    return rows.with_columns(forced_outage_rate=rows["forced_outage_rate"].fillna(stand_in))
 
 
 def _check_derating(rows: Rows) -> Rows:
+    rows = check_fraction(rows, "derated_rate")
     for name, other in (("derated_mw", "derated_rate"), ("derated_rate", "derated_mw")):
-        rows = _refuse(rows, (rows[name] > 0) & rows[other].isna(), name, f", but no {other}. Give both.")
-    rows = _refuse(rows, rows["derated_mw"] > rows["capacity_mw"], "derated_mw", ", more than its capacity.")
+        rows = refuse(rows, (rows[name] > 0) & rows[other].isna(), name, f", but no {other}. Give both.")
+    rows = refuse(rows, rows["derated_mw"] > rows["capacity_mw"], "derated_mw", ", more than its capacity.")
     out = rows["forced_outage_rate"].fillna(rows["implied"])
-    return _refuse(
+    return refuse(
         rows, out + rows["derated_rate"] > 1 + 1e-12, "derated_rate", ", which with its outage rate is over 1."
     )
 
 
 def _drop_repeats(rows: Rows, given: list[str]) -> Rows:
     rows = rows.not_empty()
-    names = [name for name in ("unit", "plant") if name in rows]
+    names = [name for name in ("unit", "plant", "area") if name in rows]
     for name in names:
         rows = rows.with_columns(**{name: unify_names(rows[name])})
     rows = rows.with_columns(place=np.arange(len(rows.frame)))
@@ -185,7 +158,7 @@ def _drop_repeats(rows: Rows, given: list[str]) -> Rows:
         rows = rows.with_columns(unit=unify_names(both.astype("category")))
         at = int(shared.argmax())
         rows = rows.report_at(at, "info", "named_by_plant", f"Units are named with their plant, as in {both.iat[at]}.")
-    rows = drop_duplicates(rows, ["unit"], [*names[1:], *given])
+    rows = drop_duplicates(rows, ["unit"], given)
     if len(rows.frame) < before and any(finding.code == "duplicate" for finding in rows.findings[findings:]):
         message = "A unit is listed more than once and is counted once. For several alike, add a `count` column."
         rows = rows.report(Finding("warning", "unit_listed_twice", message, rows.files[0].name))
@@ -220,12 +193,11 @@ def _expanded(rows: Rows) -> pd.DataFrame:
     table = table.assign(
         listed_as=listed_as,
         unit=np.where(table["count"] > 1, numbered, listed_as),
-        plant=table["plant"].astype("str") if "plant" in table else pd.array([None] * len(table), dtype="str"),
+        **{name: pd.Series(table.get(name), table.index).astype("str") for name in ("plant", "area")},
     )
     if (again := table["unit"].map(name_key).duplicated()).any():
         raise InputError(
             f"{rows.where(places[again.argmax()])}: {table['unit'].iat[again.argmax()]} is also the name that a "
             "counted row gives one of its units. Rename one."
         )
-    kept = [field.name for field in NUMBERS if field.name not in ("count", "mttf_hours", "mttr_hours")]
-    return table[["unit", "listed_as", "plant", *kept]].reset_index(drop=True)
+    return table[[column.name for column in UNIT_TABLE.columns]].reset_index(drop=True)

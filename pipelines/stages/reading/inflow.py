@@ -1,4 +1,4 @@
-"""The read_inflow stage: mean river flow by month."""
+"""The read_inflow stage: mean river flow by month, and by day where the record has days."""
 
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 
@@ -8,9 +8,9 @@ def run(context: Context) -> Result:
     if settings is None:
         raise Lacks("an inflow record ([inflow])")
     from firmwatt.pipelines.ingest.rows.join_files import join_files
-    from firmwatt.pipelines.ingest.tables.inflow import LAYOUTS, inflow_table, parse_inflow
+    from firmwatt.pipelines.ingest.tables.inflow import LAYOUTS, inflow_tables, parse_inflow
 
     sources = context.sources["inflow"]
     rows = join_files("inflow", context.workers.parse(parse_inflow, sources, settings), sources, settings, LAYOUTS)
-    table, rows = inflow_table(rows, settings)
-    return Result({"inflow": table, "files": rows.files_table()}, findings=list(rows.findings))
+    tables, rows = inflow_tables(rows, settings)
+    return Result(tables | {"files": rows.files_table()}, findings=list(rows.findings))

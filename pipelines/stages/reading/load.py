@@ -1,4 +1,4 @@
-"""The read_load stage: hourly load or daily peaks."""
+"""The read_load stage: hourly load or daily peaks, in all and by area."""
 
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 
@@ -8,9 +8,15 @@ def run(context: Context) -> Result:
     if settings is None:
         raise Lacks("a load series ([load])")
     from firmwatt.pipelines.ingest.rows.join_files import join_files
-    from firmwatt.pipelines.ingest.tables.load import LAYOUTS, load_table, parse_load
+    from firmwatt.pipelines.ingest.tables.areas import matched_area_load, unit_areas
+    from firmwatt.pipelines.ingest.tables.load import layouts, load_tables, parse_load
 
-    sources = context.sources["load"]
-    rows = join_files("load", context.workers.parse(parse_load, sources, settings), sources, settings, LAYOUTS)
-    table, rows = load_table(rows, settings)
-    return Result({"load": table, "files": rows.files_table()}, findings=list(rows.findings))
+    sources, units = context.sources["load"], context.tables.get("unit_table")
+    parsed = context.workers.parse(parse_load, sources, settings)
+    rows = join_files("load", parsed, sources, settings, layouts(settings))
+    tables, rows = load_tables(rows, settings, unit_areas(units))
+    where = "".join(source.name for source in context.sources.get("units", ())[:1])
+    area_load, findings = matched_area_load(tables.pop("area_load", None), units, bool(context.study.ties), where)
+    if area_load is not None:
+        tables["area_load"] = area_load
+    return Result(tables | {"files": rows.files_table()}, findings=[*rows.findings, *findings])

@@ -12,5 +12,5 @@ def run(context: Context) -> Result:
 
     sources = context.sources["units"]
     rows = join_files("units", context.workers.parse(parse_units, sources, settings), sources, settings, LAYOUTS)
-    table, rows = unit_table(rows)
+    table, rows = unit_table(rows, settings)
     return Result({"unit_table": table, "files": rows.files_table()}, findings=list(rows.findings))

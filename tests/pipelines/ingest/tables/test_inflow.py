@@ -84,7 +84,12 @@ def test_a_unit_in_the_title_is_used(read):
     ("text", "keys", "message"),
     [
         ("date,Flow (cfs)\n2001-01-01,1\n", 'flow_unit = "l/s"', "is in cfs"),
-        ("date,Inflow (af)\n2001-01-01,1\n", 'columns = { flow = "Inflow (af)" }', "mentions af"),
+        ("date,Inflow (af)\n2001-01-01,1\n", 'flow_unit = "m3/s"', "is in af"),
+        ("Storage in acre-feet\ndate,flow\n2001-01-01,1\n", "", "mentions af"),
+        ("date,Inflow (GWh)\n2001-01-01,1\n", 'columns = { flow = "Inflow (GWh)" }', "mentions GWh"),
+        ("date,flow\n2001-01-01,868566\n", "", "line 2: the flow is 868,566 m3/s.*flow_unit"),
+        ("date,value,parameter_code,units\n2001-01-01,4,00065,ft\n", "", "line 2.*parameter 00065, in ft"),
+        ("date,value,units\n2001-01-01,4,cfs\n", 'flow_unit = "m3/s"', "line 2: the flow is in cfs"),
         ("date,flow\n2001-01-01,1\n2001-01-08,1\n2001-01-15,1\n", "", "7 days apart"),
         ("date,flow\n2001-01-01,1\n2001-01-02,1\n", "", "no month has 80%"),
         ("date,flow\n2001-01-01,-1\n", "", "below zero"),
@@ -101,3 +106,25 @@ def test_refusals(read, text, keys, message):
 def test_real_records(shared, study_tables, study, months, filled):
     tables = study_tables(shared / "studies" / study, only="read_inflow")
     assert (len(tables["inflow"]), "repeated_value" in set(tables["findings"]["code"])) == (months, filled)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "flows"),
+    [
+        ("date,flow\n2001-01-01,868566\n2001-02-01,784511\n", 'flow_unit = "acre-feet"', [400, 400]),
+        ("date,Inflow (hm3)\n2004-02-01,2.5056\n2004-03-01,2.6784\n", "", [1, 1]),
+        ("date,flow\n" + "".join(f"2001-02-{day:02},86.4\n" for day in range(1, 29)), 'flow_unit = "ML"', [1]),
+        ("date,Flow (ML/day)\n2001-01-01,86.4\n", 'columns = { flow = "Flow (ML/day)" }', [1]),
+        ("date,value,unit_of_measure\n2001-01-01,1,ft^3/s\n2001-01-01,4,ft\n2001-02-01,2,m3/s\n", "", [CFS, 2]),
+        ("date,flow\n2001-01-01,Dry\n2001-02-01,ZFl\n2001-03-01,3\n", "", [0, 0, 3]),
+    ],
+)
+def test_volumes_and_other_units(read, text, keys, flows):
+    assert list(read(text, keys)[0].values()) == pytest.approx(flows, rel=1e-5)
+
+
+def test_whole_days_are_kept_beside_the_months(write_study, study_tables):
+    hours = pd.date_range("2001-02-01", periods=28 * 24 + 3, freq="h")
+    text = "time,flow\n" + "".join(line(hour, hour.day) for hour in hours)
+    tables = study_tables(write_study('[inflow]\nfiles = ["q.txt"]', {"q.txt": text}), only="read_inflow")
+    assert tables["inflow_days"]["flow_m3s"].tolist() == list(range(1, 29))

@@ -84,3 +84,18 @@ def test_hours_across_the_page_periods_and_hour_ends(write_study, study_tables, 
     table = study_tables(write_study('[load]\nfiles = ["l.csv"]', {"l.csv": text}), only="read_load")["load"]
     assert table["time"].tolist() == list(pd.date_range("2020-01-01", periods=24, freq="h"))
     assert table["load_mw"].tolist() == [*range(100, 124)]
+
+
+def test_a_net_load_keeps_its_hours_of_surplus(read):
+    table, codes = read(pd.date_range("2020-01-01", periods=3, freq="h"), [100, -20, 50])
+    assert (table["load_mw"].tolist(), codes) == ([100, -20, 50], {"negative_load"})
+
+
+def test_readings_taken_by_hand_go_to_the_nearest_hour(read):
+    hours = pd.date_range("2020-01-01", periods=8, freq="h")
+    table, codes = read(hours + pd.to_timedelta([2, 2, -3, 0, 5, -4, 1, -1], "min"))
+    assert (table["time"].tolist(), table["load_mw"].tolist(), codes) == (
+        list(hours),
+        [*range(100, 108)],
+        {"moved_time"},
+    )
