@@ -6,7 +6,6 @@ A temporary as long as the log costs more to get from the system than to compute
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
 _ROWS = 1 << 15
@@ -31,8 +30,3 @@ def tally(numbers: Callable[[NDArray], NDArray], column: NDArray, size: int) -> 
         some = np.bincount(numbers(column[block]))
         counts[: len(some)] += some
     return counts
-
-
-def put(frame: pd.DataFrame, name: str, values: NDArray | pd.Categorical) -> None:
-    """Sets a column without the copy that pandas makes of a bare array."""
-    frame[name] = pd.Series(values, frame.index, copy=False)

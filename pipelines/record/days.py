@@ -1,15 +1,14 @@
 """From a log's checked rows, one for each unit and time and in that order, to its days."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
-from firmwatt.pipelines.common.chunked_arrays import by_blocks
-from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers
-from firmwatt.pipelines.ingest.logs.timing import OPEN, Timing
+from firmwatt.pipelines.common.table_arrays import codes_of
+from firmwatt.pipelines.ingest.logs.log import Timing
 from firmwatt.pipelines.record.outages import outage_spans
 from firmwatt.pipelines.record.roll_up import DERATED, FINE, roll_up
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE
@@ -29,41 +28,12 @@ class Days:
     hidden: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
 
-def row_days(rows: pd.DataFrame, timing: Timing) -> NDArray:
-    """The day on which each row begins."""
-    if timing.kind == "days":
-        return by_blocks(day_numbers, np.int32, rows["time"].to_numpy())
-    return timing.clock.day_of(rows["at"].to_numpy())
-
-
-def _outer_days(rows: pd.DataFrame, timing: Timing) -> list[int]:
-    """The days on which the earliest and the latest row begin."""
-    times = rows["time" if timing.kind == "days" else "at"].to_numpy().view(np.int64)
-    return timing.clock.day_of(np.array([times.min(), times.max()])).tolist()
-
-
-def last_logged_day(rows: pd.DataFrame, timing: Timing) -> int:
-    last = _outer_days(rows, timing)[1]
-    if "end" in rows and (ended := rows["end"] < OPEN).any():
-        return max(last, int(timing.clock.day_of(rows["end"][ended].max() - 1)))
-    return last
-
-
-def bounded(timing: Timing, rows: pd.DataFrame) -> Timing:
-    """With the bounds that the study leaves open taken from the rows."""
-    first_day = _outer_days(rows, timing)[0] if timing.first_day is None else timing.first_day
-    last_day = last_logged_day(rows, timing) if timing.last_day is None else timing.last_day
-    return replace(timing, first_day=first_day, last_day=last_day)
-
-
 def days_of(rows: pd.DataFrame, timing: Timing, units: NDArray, min_day_pct: float) -> Days:
     """The days between the bounds of `timing`. `units` are the numbers of those that an outage list covers."""
     columns = {"unit": codes_of(rows["unit"]), "status": codes_of(rows["status"])}
     columns |= {name: rows[name].to_numpy() for name in _CARRIED if name in rows}
     if timing.kind == "days":
-        return Days(
-            pd.DataFrame(columns | {"day": row_days(rows, timing), "date": rows["time"].to_numpy()}, copy=False)
-        )
+        return Days(pd.DataFrame(columns | {"day": timing.days_of(rows), "date": rows["time"].to_numpy()}, copy=False))
     clock, first_day, last_day = timing.clock, timing.first_day, timing.last_day
     assert first_day is not None and last_day is not None
     spans = pd.DataFrame(columns | {"time": rows["at"].to_numpy()})

@@ -54,6 +54,7 @@ class DaySlots:
         placed[self.held[self._places(ousted)]] = False
         return np.flatnonzero(~placed[:-1])
 
-    def order(self) -> NDArray[np.int32]:
-        """The rows that hold a slot, by unit and day."""
-        return self.held if self.held.min() >= 0 else self.held[self.held >= 0]
+    def order(self, others: NDArray, before: NDArray) -> NDArray[np.int32]:
+        """The rows that hold a slot, by unit and day, with each of `others` put in front of its row of `before`."""
+        held = np.insert(self.held, self._places(before), others) if len(others) else self.held
+        return held if held.min() >= 0 else held[held >= 0]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.logs.log import Log
 
 _FEWEST_ROWS = 5
 _OVERLOAD = 1.1
@@ -27,26 +27,26 @@ _CAUSES = {
 _ELSE = "Check the column's unit of measure, and the capacities."
 
 
-def check_scale(rows: Rows, capacity_mw: NDArray) -> Rows:
+def check_scale(log: Log, capacity_mw: NDArray) -> Log:
     """The rows are in the order of their files. One file may be in another unit than the rest, so each is judged."""
-    frame = rows.frame
+    frame = log.frame
     if len(frame) < _FEWEST_ROWS:
-        return rows
+        return log
     output_pct, file = frame["output_pct"].to_numpy(), frame["file"].to_numpy()
-    bounds = np.searchsorted(file, np.arange(len(rows.files) + 1, dtype=file.dtype))
+    bounds = np.searchsorted(file, np.arange(len(log.files) + 1, dtype=file.dtype))
     filled = np.flatnonzero(np.diff(bounds))
     peaks = np.fmax.reduceat(output_pct, bounds[filled])
     if (
         np.fmax.reduce(peaks) > 0
         and "output_mw" not in frame
         and "energy_mwh" not in frame
-        and _like_mw(rows, capacity_mw)
+        and _like_mw(log, capacity_mw)
     ):
         message = "Each unit's highest percentage is about its capacity. If the column is in MW, map it as output_mw."
-        return rows.report_at(0, "warning", "low_output", message)
+        return log.report_at(0, "warning", "low_output", message)
     suspects: dict[str, dict[str, float]] = {}
     for at, peak in zip(filled, peaks, strict=True):
-        notes = rows.files[at]
+        notes = log.files[at]
         causes = next((causes for name, causes in _CAUSES.items() if name in notes.headers), ())
         advice = next((advice for full, advice in causes if peak <= full * _OVERLOAD), None)
         if peak > 0 and (advice or np.fmax.reduce(peaks) < _LOW_PCT):
@@ -54,14 +54,14 @@ def check_scale(rows: Rows, capacity_mw: NDArray) -> Rows:
     for advice, found in suspects.items():
         others = f" here or in {listed(list(found)[1:], 3)}" if len(found) > 1 else ""
         message = f"No output{others} is above {max(found.values()):.3g}% of capacity. {advice}"
-        rows = rows.report(Finding("warning", "low_output", message, next(iter(found))))
-    return rows
+        log = log.report(Finding("warning", "low_output", message, next(iter(found))))
+    return log
 
 
-def _like_mw(rows: Rows, capacity_mw: NDArray) -> bool:
+def _like_mw(log: Log, capacity_mw: NDArray) -> bool:
     """Whether the percentages peak near the capacities. For units of about 100 MW they would either way."""
     if not (capacity_mw < 80).any() or (capacity_mw > 200).any():
         return False
-    peaks = rows["output_pct"].groupby(codes_of(rows["unit"])).max()
+    peaks = log["output_pct"].groupby(codes_of(log["unit"])).max()
     ratios = (peaks / capacity_mw[peaks.index])[peaks > 0].dropna()
     return bool((peaks < 80).any() and len(ratios) and ratios.between(*_NEAR_CAPACITY).mean() >= 0.8)

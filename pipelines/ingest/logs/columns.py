@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from firmwatt.pipelines.ingest.cells.find_header import NoColumn
-from firmwatt.pipelines.ingest.cells.grid import encoded
+from firmwatt.pipelines.ingest.logs.log import LogRows
+from firmwatt.pipelines.ingest.logs.outage_times import with_clock_times, with_ends
 from firmwatt.pipelines.ingest.rows.join_files import join_files
 from firmwatt.pipelines.ingest.rows.read_file import parts_of, read_file
-from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
 from firmwatt.pipelines.ingest.values.headers import (
     ENERGY_UNITS,
     HOURS,
@@ -26,7 +23,6 @@ from firmwatt.pipelines.ingest.values.headers import (
     Layout,
     Melt,
 )
-from firmwatt.pipelines.ingest.values.stamps import joined_time
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.logs import Logs
 from firmwatt.schemas.vocabulary import STATUSES
@@ -52,7 +48,6 @@ DERATED = Field("derated_mw", "number", ("lost", "derate", "derating", "reductio
 _HOURS = {"hours": 1.0, "h": 1.0, "hrs": 1.0, "minutes": 1 / 60, "min": 1 / 60, "days": 24.0}
 DURATION = Field("duration_hours", "number", ("duration", "outage duration", "downtime", "outage"), units=_HOURS)
 _DAY = Field("date", "text", ("outage date", "day"))
-_LONGEST_HOURS = 1e7
 
 
 def _moments(name: str, *words: str) -> tuple[Field, Field, Field]:
@@ -138,15 +133,22 @@ def parse_log(source: Source, settings: Logs) -> pa.Table:
         raise NoColumn(f'{error} For a column a unit, set layout = "wide"; for starts and ends, "outages".') from None
 
 
-def log_rows(tables: Sequence[pa.Table], sources: Sequence[Source], settings: Logs) -> tuple[Rows, Logs]:
-    """The rows of all the files, and the settings with the layout that they have. An outage's start is its `time`."""
+def log_rows(tables: Sequence[pa.Table], sources: Sequence[Source], settings: Logs) -> tuple[LogRows, Logs]:
+    """`join_logs`, and the settings that it found."""
+    rows = join_logs(tables, sources, settings)
+    return rows, rows.settings
+
+
+def join_logs(tables: Sequence[pa.Table], sources: Sequence[Source], settings: Logs) -> LogRows:
+    """The rows of all the files, with `file`, `line` and the layout's fields. An outage's start is its `time`."""
     found = {notes.layout: notes.name for table in tables for notes, _ in parts_of(table)}
     if len(found) > 1:
         raise InputError(f"{found['events']} holds changes of state, and {found['outages']} outages. Take one kind.")
     if "outages" in found:
         settings = settings.model_copy(update={"layout": "outages"})
-    tables = [_with_clock_times(source.name, table) for source, table in zip(sources, tables, strict=True)]
-    rows = join_files("logs", tables, sources, _mapped(settings), layouts(settings))
+    tables = [with_clock_times(source.name, table) for source, table in zip(sources, tables, strict=True)]
+    joined = join_files("logs", tables, sources, _mapped(settings), layouts(settings))
+    rows = LogRows(**vars(joined))
     spent = [
         name
         for name in rows.frame.columns
@@ -155,61 +157,7 @@ def log_rows(tables: Sequence[pa.Table], sources: Sequence[Source], settings: Lo
     frame = rows.frame.drop(columns=spent)
     rows = rows.with_frame(frame.rename(columns={"start": "time", "start_utc": "time_utc"}))
     if settings.layout == "outages":
-        if "end" in rows:
-            rows = _include_last_days(rows, tables)
-            rows = _end_next_day(rows)
-        if DURATION.name in rows:
-            rows = _end_by_duration(rows)
+        rows = with_ends(rows, tables)
     for file, notes in enumerate(rows.files if settings.history else ()):
         rows = rows.say(f"version {notes.generation}", file)
-    return rows, settings
-
-
-def _end_by_duration(rows: Rows) -> Rows:
-    seconds = (rows[DURATION.name].clip(-_LONGEST_HOURS, _LONGEST_HOURS) * HOUR).round().to_numpy()
-    for start, end in (("time", "end"), ("time_utc", "end_utc")):
-        if start in rows:
-            ends = rows[start] + seconds.astype("timedelta64[s]")
-            rows = rows.with_columns(**{end: rows[end].fillna(ends) if end in rows else ends})
-    return rows.without(DURATION.name)
-
-
-def _end_next_day(rows: Rows) -> Rows:
-    """Under one date, an outage from 22:00 to 03:00 ends on the next."""
-    frame, day = rows.frame, np.timedelta64(DAY, "s")
-    one_date = np.array([_DAY.name in notes.headers for notes in rows.files])[frame["file"]]
-    same_day = frame["end"].dt.normalize() == frame["time"].dt.normalize()
-    return rows.with_columns(
-        end=frame["end"].mask(one_date & same_day & (frame["end"] < frame["time"]), frame["end"] + day)
-    )
-
-
-def _with_clock_times(file: str, table: pa.Table) -> pa.Table:
-    """Joins `start` and `end` to their columns of clock times, or else to the row's one date."""
-    for name in ("start", "end"):
-        pair = (name, f"{name}_time") if f"{name}_time" in table.column_names else (_DAY.name, name)
-        if len(table) and set(pair) <= set(table.column_names):
-            date, clock = (encoded(table[part].cast(pa.string()).fill_null("").combine_chunks()) for part in pair)
-            parts = {"date": date, "time": clock}
-            joined = joined_time(file, parts, dict(zip(parts, pair, strict=True)), parts).time.cast(pa.string())
-            blank = pc.equal(table[name].cast(pa.string()).combine_chunks(), "")
-            table = table.set_column(
-                table.column_names.index(name), name, encoded(pc.if_else(blank, "", joined).fill_null(""))
-            )
-    return table
-
-
-def _include_last_days(rows: Rows, tables: Sequence[pa.Table]) -> Rows:
-    """In a list with dates and no clock times, an outage lasts through the day on which it ends."""
-    file, end = rows["file"].to_numpy(), rows["end"].to_numpy(copy=True)
-    for number, (_, part) in enumerate(part for table in tables for part in parts_of(table)):
-        if "end" not in part.column_names:
-            continue
-        own = file == number
-        times = np.concatenate([end[own], rows["time"].to_numpy()[own]])
-        clocked = any(":" in text for text in part["end"].combine_chunks().dictionary.to_pylist())
-        if own.any() and not clocked and not (times[~np.isnat(times)].view(np.int64) % DAY).any():
-            end[own] += np.timedelta64(DAY, "s")
-            message = "The list has dates and no clock times, so each outage includes the day on which it ends."
-            rows = rows.report_at(int(own.argmax()), "info", "assumed_whole_days", message)
-    return rows.with_columns(end=end)
+    return rows

@@ -1,6 +1,5 @@
 """Places a log's rows in time: the days to take, the clock, and whether a row is a day or a reading."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -10,28 +9,14 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.chunked_arrays import blocks
 from firmwatt.pipelines.common.table_arrays import codes_of, day_number
 from firmwatt.pipelines.ingest import limits
+from firmwatt.pipelines.ingest.logs.log import OPEN, Log, Timing, UnitRows, step
 from firmwatt.pipelines.ingest.logs.reading_steps import holding_seconds, steps_to_next
 from firmwatt.pipelines.ingest.rows.row_checks import check_dates
-from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.logs import Logs
 
-OPEN = 2**40
-"""The `end` of an outage that has not ended."""
 _DAILY_STEP = 20 * HOUR
 _NAT = np.iinfo(np.int64).min
-
-
-@dataclass(frozen=True, eq=False)
-class Timing:
-    """`kind` is `days`, `readings`, `events` or `outages`. A bound that the study leaves open is None at first."""
-
-    kind: str
-    clock: Clock
-    first_day: int | None
-    last_day: int | None
-    end_stated: bool = False
 
 
 def _day(day: date | None) -> int | None:
@@ -46,46 +31,50 @@ def _any_clock_time(local: NDArray[np.int64]) -> bool:
     return any((local[block] // DAY * DAY != local[block]).any() for block in blocks(len(local)))
 
 
-def place_in_time(rows: Rows, settings: Logs) -> tuple[Rows, Timing]:
+@step(needs="file line unit time", adds="at end whole_day")
+def place_in_time(rows: UnitRows) -> Log:
     """Keeps the rows that bear on the study's days, and sets their `time`, which stays `datetime64` for messages.
 
     A day's is its local midnight. Other rows get `at`, the instant on the clock, and if they have one, an `end`.
     """
     rows = rows.require("time")
-    first_day, last_day = _day(settings.start), _day(settings.end)
-    changes = settings.layout in ("events", "outages")
-    rows = _take_window(rows, settings, first_day, last_day, 0 if changes else DAY)
+    first_day, last_day = _day(rows.settings.start), _day(rows.settings.end)
+    changes = rows.settings.layout in ("events", "outages")
+    rows = _take_window(rows, first_day, last_day, 0 if changes else DAY)
     rows = _check_dates(rows, first_day, last_day)
     if changes:
-        clock = _clock(rows, settings)
+        clock = _clock(rows)
         rows = rows.with_columns(at=_instants(rows.frame, "time", clock))
-        if settings.layout == "outages":
+        if rows.settings.layout == "outages":
             rows = rows.with_columns(end=np.where(rows["end"].isna(), OPEN, _instants(rows.frame, "end", clock)))
-        return rows, Timing(settings.layout, clock, first_day, last_day, end_stated=last_day is not None)
-    local, ending = _seconds(rows["time"]), _marks_end(rows, settings)
+        return Log(
+            **vars(rows),
+            timing=Timing(rows.settings.layout, clock, first_day, last_day, end_stated=last_day is not None),
+        )
+    local, ending = _seconds(rows["time"]), _marks_end(rows)
     clocked = _any_clock_time(local)
     daily = _daily(rows) if clocked else True
     if daily is True:
         if clocked or ending:
             rows = rows.with_columns(time=((local - ending) // DAY * DAY).view("datetime64[s]"))
-        rows = _take_window(rows, settings, first_day, last_day, 0)
-        return rows, Timing("days", Clock(), first_day, last_day)
-    clock = _clock(rows, settings)
-    rows = _span_readings(rows, settings, clock, daily)
-    return rows, Timing("readings", clock, first_day, last_day)
+        rows = _take_window(rows, first_day, last_day, 0)
+        return Log(**vars(rows), timing=Timing("days", Clock(), first_day, last_day))
+    clock = _clock(rows)
+    rows = _span_readings(rows, clock, daily)
+    return Log(**vars(rows), timing=Timing("readings", clock, first_day, last_day))
 
 
-def _take_window(rows: Rows, settings: Logs, first_day: int | None, last_day: int | None, margin: int) -> Rows:
+def _take_window(rows: UnitRows, first_day: int | None, last_day: int | None, margin: int) -> UnitRows:
     """Of the changes of state before the first day, each unit's last is kept, since it still holds."""
     rows = rows.not_empty()
     if first_day is None and last_day is None:
         return rows
     frame, local = rows.frame, _seconds(rows["time"])
     early = local < (-OPEN if first_day is None else first_day * DAY - margin)
-    if settings.layout == "events":
+    if rows.settings.layout == "events":
         latest = pd.Series(np.where(early, local, -OPEN)).groupby([frame["file"], codes_of(frame["unit"])])
         early &= local < latest.transform("max").to_numpy()
-    elif settings.layout == "outages":
+    elif rows.settings.layout == "outages":
         early &= (frame["end"].notna() & (_seconds(frame["end"]) <= (first_day or 0) * DAY)).to_numpy()
     outside = early | (local >= (OPEN if last_day is None else (last_day + 1) * DAY + margin))
     if outside.all():
@@ -98,7 +87,7 @@ def _take_window(rows: Rows, settings: Logs, first_day: int | None, last_day: in
     return rows.skip(outside, "outside_dates", "outside the study's start and end")
 
 
-def _check_dates(rows: Rows, first_day: int | None, last_day: int | None) -> Rows:
+def _check_dates(rows: UnitRows, first_day: int | None, last_day: int | None) -> UnitRows:
     """A date that the study's own bounds take in is not stray, nor is a state that holds from before the start."""
     if first_day is None or last_day is None:
         rows = check_dates(rows, since_day=first_day)
@@ -109,15 +98,15 @@ def _check_dates(rows: Rows, first_day: int | None, last_day: int | None) -> Row
     return rows
 
 
-def _clock(rows: Rows, settings: Logs) -> Clock:
+def _clock(rows: UnitRows) -> Clock:
     """The stated zone's clock, else the one that the stamps' own offsets show, else one that never changes."""
     frame = rows.frame
     local = np.concatenate([_seconds(frame[name].dropna()) for name in ("time", "end") if name in frame])
-    if settings.time_zone:
-        bounds = [day * DAY for day in (_day(settings.start), _day(settings.end)) if day is not None]
+    if rows.settings.time_zone:
+        bounds = [day * DAY for day in (_day(rows.settings.start), _day(rows.settings.end)) if day is not None]
         last = max([local.max(), *bounds])
         first = max(min([local.min(), *bounds]), _seconds(frame["time"]).max() - limits.MAX_SPAN_YEARS * 366 * DAY)
-        return Clock.of_zone(settings.time_zone, first, min(last, first + 2 * limits.MAX_SPAN_YEARS * 366 * DAY))
+        return Clock.of_zone(rows.settings.time_zone, first, min(last, first + 2 * limits.MAX_SPAN_YEARS * 366 * DAY))
     stamped = [frame[[name, f"{name}_utc"]].dropna() for name in ("time", "end") if f"{name}_utc" in frame]
     if not sum(map(len, stamped)):
         return Clock()
@@ -156,7 +145,7 @@ def _distinct(unit: NDArray, time: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     return pairs // width, pairs % width + time.min(), position
 
 
-def _daily(rows: Rows) -> bool | NDArray[np.bool_]:
+def _daily(rows: UnitRows) -> bool | NDArray[np.bool_]:
     """True if every row is a whole day, whatever clock time it bears; else the rows that are."""
     local, file = _seconds(rows["time"]), rows["file"].to_numpy()
     clocked = local % DAY != 0
@@ -169,22 +158,22 @@ def _daily(rows: Rows) -> bool | NDArray[np.bool_]:
     return True if np.isnan(steps).all() or np.nanmedian(steps) >= _DAILY_STEP else daily
 
 
-def _marks_end(rows: Rows, settings: Logs) -> bool:
+def _marks_end(rows: UnitRows) -> bool:
     if rows.moved_to_start:
         return False
-    return settings.time_marks == "end" if settings.time_marks else rows.marks_end
+    return rows.settings.time_marks == "end" if rows.settings.time_marks else rows.marks_end
 
 
-def _span_readings(rows: Rows, settings: Logs, clock: Clock, daily: NDArray[np.bool_] | bool) -> Rows:
+def _span_readings(rows: UnitRows, clock: Clock, daily: NDArray[np.bool_] | bool) -> UnitRows:
     """Gives each reading its interval. A blank or bad reading keeps its own, so no neighbour is stretched over it."""
     frame, fine = rows.frame, ~np.asarray(daily)
     stamp, local = _instants(frame, "time", clock, readings=True), _seconds(frame["time"])
-    backward = _marks_end(rows, settings) or (not settings.time_marks and _ends_at_midnight(local[fine]))
+    backward = _marks_end(rows) or (not rows.settings.time_marks and _ends_at_midnight(local[fine]))
     sign = -1 if backward else 1
     unit, time, position = _distinct(codes_of(frame["unit"])[fine], sign * stamp[fine])
     day = clock.day_of(sign * time - backward)
     to_midnight = sign * clock.midnight(day + (not backward)) - time
-    held = holding_seconds(unit, time, to_midnight, settings.max_step_hours)[position]
+    held = holding_seconds(unit, time, to_midnight, rows.settings.max_step_hours)[position]
     at, end = clock.midnight(local // DAY), clock.midnight(local // DAY + 1)
     at[fine] = stamp[fine] - held * backward
     end[fine] = at[fine] + held

@@ -10,45 +10,45 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
+from firmwatt.pipelines.ingest.logs.log import LogRows, UnitRows, step
 from firmwatt.pipelines.ingest.rows.row_checks import check_unit_count
-from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.values.headers import header_key
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.pipelines.ingest.values.totals import total_of
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.logs import Logs
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|psv|xlsx?|xlsm|ods|parquet|gz|zip))+$", re.I)
 _PERIOD = re.compile(r"(^|[-_ .]+)(19|20)\d\d([-_.]?\d\d){0,2}$")
 _IN_MW = ("energy_mwh", "output_mw", "derated_mw")
 
 
-def identify_units(rows: Rows, settings: Logs, unit_table: pd.DataFrame | None) -> tuple[Rows, pd.DataFrame]:
-    """Leaves `unit` with one spelling a unit, and only the units to take. Returns a row for each of its categories.
+@step(needs="file line time", adds="unit", drops="plant")
+def identify_units(rows: LogRows, unit_table: pd.DataFrame | None) -> UnitRows:
+    """Leaves `unit` with one spelling a unit, and only the units to take.
 
     `taken` marks the units that the log covers: in an outage list, those with no outage too.
     """
     table = pd.DataFrame({"unit": [], "listed_as": []}, dtype="str") if unit_table is None else unit_table
     table = table.reindex(columns=["unit", "listed_as", "plant", "capacity_mw"])
     table = table.astype({"unit": "str", "listed_as": "str", "plant": "str", "capacity_mw": "float64"})
-    known = {name_key(name) for name in (*table["unit"], *settings.units, *settings.rename)}
+    known = {name_key(name) for name in (*table["unit"], *rows.settings.units, *rows.settings.rename)}
     rows = _name_by_file(rows, known)
     rows = rows.require("unit")
     rows = rows.not_empty()
     check_unit_count(len(rows["unit"].cat.categories), rows.files[0].name)
     if "plant" in rows:
         rows = _part_namesakes(rows, known)
-    rows = _unify(rows, settings, table)
+    rows = _unify(rows, table)
     logged = list(rows["unit"].cat.categories)
-    if settings.layout == "outages":
-        rows = _add_units_without_outages(rows, settings, table)
+    if rows.settings.layout == "outages":
+        rows = _add_units_without_outages(rows, table)
     units = pd.DataFrame({"unit": rows["unit"].cat.categories}).merge(table, "left", "unit")
     if "plant" in rows:
         plant = unify_names(rows["plant"], table["plant"].dropna())
         of_unit = np.full(len(units), -1)
         of_unit[codes_of(rows["unit"])[plant.codes >= 0]] = plant.codes[plant.codes >= 0]
         units["plant"] = units["plant"].fillna(pd.Series(labels(of_unit, plant.categories)).astype("str"))
-    rows, units["taken"] = _chosen(rows.without("plant"), settings, units)
+    rows, units["taken"] = _chosen(rows.without("plant"), units)
     _refuse_counted(rows, units, table)
     rows, unmeasurable = _unmeasurable(rows, units, unit_table is not None)
     units["taken"] &= ~unmeasurable
@@ -60,7 +60,7 @@ def identify_units(rows: Rows, settings: Logs, unit_table: pd.DataFrame | None) 
         for name in units["unit"][units["taken"] & units["listed_as"].isna()]:
             message = f"Unit {name} is logged but not in the unit table, so it is left out of results in MW. {_ADD}"
             rows = rows.report(Finding("warning", "unknown_unit", message, unit=name))
-    return rows, units[["unit", "plant", "capacity_mw", "taken"]]
+    return UnitRows(**vars(rows), units=units[["unit", "plant", "capacity_mw", "taken"]])
 
 
 _ADD = "Add it to the unit table, or give its name there under [logs.rename]."
@@ -77,7 +77,7 @@ def _unit_of_file(file: str, known: set[str]) -> str:
     return next(found, guesses[1] or guesses[2] or stem)
 
 
-def _name_by_file(rows: Rows, known: set[str]) -> Rows:
+def _name_by_file(rows: LogRows, known: set[str]) -> LogRows:
     nameless = [file for file, notes in enumerate(rows.files) if "unit" not in notes.headers]
     if not nameless:
         return rows
@@ -103,7 +103,7 @@ def _name_by_file(rows: Rows, known: set[str]) -> Rows:
     return rows.with_columns(unit=labels(np.append(distinct, -1)[codes], categories))
 
 
-def _part_namesakes(rows: Rows, known: set[str]) -> Rows:
+def _part_namesakes(rows: LogRows, known: set[str]) -> LogRows:
     """Where two plants have a unit of one name, every unit is named by its plant too."""
     unit, plant = (unify_names(rows[name]) for name in ("unit", "plant"))
     width = len(plant.categories) + 1
@@ -118,9 +118,9 @@ def _part_namesakes(rows: Rows, known: set[str]) -> Rows:
     return rows.report(Finding("info", "unit_names", message))
 
 
-def _unify(rows: Rows, settings: Logs, table: pd.DataFrame) -> Rows:
+def _unify(rows: LogRows, table: pd.DataFrame) -> LogRows:
     written = list(rows["unit"].cat.categories)
-    rows = rows.with_columns(unit=unify_names(rows["unit"], table["unit"], settings.rename))
+    rows = rows.with_columns(unit=unify_names(rows["unit"], table["unit"], rows.settings.rename))
     changed = sorted(set(written) - set(rows["unit"].cat.categories))
     spelling = {name_key(name): name for name in rows["unit"].cat.categories} if changed else {}
     others: dict[str, list[str]] = {}
@@ -129,17 +129,17 @@ def _unify(rows: Rows, settings: Logs, table: pd.DataFrame) -> Rows:
             others.setdefault(final, []).append(repr(name))
     for final, names in others.items():
         rows = rows.report(Finding("info", "unit_names", f"Took {listed(names)} for unit {final}.", unit=final))
-    seen = set(map(name_key, written if settings.rename else ()))
-    if unseen := [old for old in settings.rename if name_key(old) not in seen]:
+    seen = set(map(name_key, written if rows.settings.rename else ()))
+    if unseen := [old for old in rows.settings.rename if name_key(old) not in seen]:
         rows = rows.report(Finding("warning", "unit_names", f"[logs.rename] has {listed(unseen)}, not in the log."))
     return rows
 
 
-def _add_units_without_outages(rows: Rows, settings: Logs, table: pd.DataFrame) -> Rows:
+def _add_units_without_outages(rows: LogRows, table: pd.DataFrame) -> LogRows:
     logged = list(rows["unit"].cat.categories)
     spelling = {name_key(name): name for name in table["unit"]}
-    stated = [spelling.get(name_key(name), name) for name in settings.units]
-    passed = set(map(name_key, (*logged, *settings.exclude, *settings.rename)))
+    stated = [spelling.get(name_key(name), name) for name in rows.settings.units]
+    passed = set(map(name_key, (*logged, *rows.settings.exclude, *rows.settings.rename)))
     single = table["unit"][table["unit"] == table["listed_as"]]
     spotless = sorted({name for name in stated or single if name_key(name) not in passed})
     rows = rows.with_columns(unit=rows["unit"].cat.set_categories(pd.Index(sorted([*logged, *spotless]), dtype="str")))
@@ -149,9 +149,9 @@ def _add_units_without_outages(rows: Rows, settings: Logs, table: pd.DataFrame) 
     return rows
 
 
-def _chosen(rows: Rows, settings: Logs, units: pd.DataFrame) -> tuple[Rows, NDArray[np.bool_]]:
+def _chosen(rows: LogRows, units: pd.DataFrame) -> tuple[LogRows, NDArray[np.bool_]]:
     """The units that `units` and `exclude` leave, less any total that the unit table doesn't hold."""
-    renamed = {name_key(old): name_key(new) for old, new in settings.rename.items()}
+    renamed = {name_key(old): name_key(new) for old, new in rows.settings.rename.items()}
     keys = [name_key(name) for name in units["unit"]]
 
     def matching(name: str) -> list[int]:
@@ -159,19 +159,19 @@ def _chosen(rows: Rows, settings: Logs, units: pd.DataFrame) -> tuple[Rows, NDAr
         if key in position:
             return [position[key]]
         loose = (header_key(name), header_key(re.sub(r"[\s_(\[]+([kmg]wh?|%)[)\]]?$", "", name, flags=re.I)))
-        return [at for at, other in enumerate(keys) if settings.layout == "wide" and header_key(other) in loose]
+        return [at for at, other in enumerate(keys) if rows.settings.layout == "wide" and header_key(other) in loose]
 
     position = {key: at for at, key in enumerate(keys)}
-    if absent := [name for name in settings.units if not matching(name)]:
+    if absent := [name for name in rows.settings.units if not matching(name)]:
         raise InputError(f"[logs] `units` names {listed(absent)}, but the log has {listed(units['unit'], 20)}.")
-    chosen = np.full(len(units), not settings.units)
-    chosen[[at for name in settings.units for at in matching(name)]] = True
-    chosen[[at for name in settings.exclude for at in matching(name)]] = False
+    chosen = np.full(len(units), not rows.settings.units)
+    chosen[[at for name in rows.settings.units for at in matching(name)]] = True
+    chosen[[at for name in rows.settings.exclude for at in matching(name)]] = False
     if not chosen.all():
         left_out = units["unit"][~chosen]
         message = f"Left out {counted(len(left_out), 'unit')}, as the study asks: {listed(left_out)}."
         rows = rows.report(Finding("info", "units_left_out", message))
-    for at in np.flatnonzero(chosen & units["listed_as"].isna().to_numpy() & (not settings.units)):
+    for at in np.flatnonzero(chosen & units["listed_as"].isna().to_numpy() & (not rows.settings.units)):
         if total_of(name := units["unit"][at]) is not None and len(units) > 1:
             chosen[at] = False
             message = f'"{name}" looks like a total, and is left out. If it is a unit, add it to the unit table.'
@@ -179,11 +179,11 @@ def _chosen(rows: Rows, settings: Logs, units: pd.DataFrame) -> tuple[Rows, NDAr
     return rows, chosen
 
 
-def _where(rows: Rows, unit: int) -> str:
+def _where(rows: LogRows, unit: int) -> str:
     return rows.where(int(np.argmax(codes_of(rows["unit"]) == unit)))
 
 
-def _refuse_counted(rows: Rows, units: pd.DataFrame, table: pd.DataFrame) -> None:
+def _refuse_counted(rows: LogRows, units: pd.DataFrame, table: pd.DataFrame) -> None:
     groups = table[table["unit"] != table["listed_as"]].groupby("listed_as").size()
     counts = {name_key(name): count for name, count in groups.items()}
     for at in np.flatnonzero(units["taken"] & units["listed_as"].isna()):
@@ -195,7 +195,7 @@ def _refuse_counted(rows: Rows, units: pd.DataFrame, table: pd.DataFrame) -> Non
             )
 
 
-def _unmeasurable(rows: Rows, units: pd.DataFrame, has_table: bool) -> tuple[Rows, NDArray[np.bool_]]:
+def _unmeasurable(rows: LogRows, units: pd.DataFrame, has_table: bool) -> tuple[LogRows, NDArray[np.bool_]]:
     """The units whose log is in MW or MWh and that have no capacity to measure it against."""
     frame, unsized = rows.frame, (units["taken"] & ~(units["capacity_mw"] > 0)).to_numpy()
     if not unsized.any():

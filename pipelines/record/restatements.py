@@ -1,4 +1,4 @@
-"""Lets the newest version of a log win, and lists the days whose values another row replaced."""
+"""Lists the days whose values a newer version of the log, or a duplicate, replaced."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -7,59 +7,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, dates_of, day_numbers, labels
-from firmwatt.pipelines.ingest.logs.timing import OPEN, Timing
+from firmwatt.pipelines.ingest.logs.log import OPEN, Log, Timing
 from firmwatt.pipelines.ingest.rows.row_checks import comparable
-from firmwatt.pipelines.record.days import last_logged_day, row_days
+from firmwatt.pipelines.record.days import days_of
 from firmwatt.pipelines.record.roll_up import HOURS
-from firmwatt.pipelines.validate.suspects import days_text
+from firmwatt.pipelines.record.suspects import days_text
+from firmwatt.pipelines.validate.repeats import key_and_values
+from firmwatt.pipelines.validate.versions import NEVER
 from firmwatt.schemas.vocabulary import STATUSES
 
 ToDays = Callable[[pd.DataFrame, Timing, NDArray], pd.DataFrame]
 """The days of some rows, between the bounds of a timing, for some unit numbers."""
 
-NEVER = np.iinfo(np.int32).max
 _MARGIN_DAYS = 2
 
 
 def _same(one: NDArray, other: NDArray) -> NDArray[np.bool_]:
     return np.isclose(one, other, rtol=1e-9, atol=1e-9, equal_nan=True) if one.dtype.kind == "f" else one == other
-
-
-def replaced_in(rows: pd.DataFrame, key: Sequence[str], timing: Timing, names: Sequence[str]) -> NDArray[np.int32]:
-    """The generation that replaces each row, or NEVER, of rows sorted by `key` and generation.
-
-    A row is replaced by a newer one with its key. Changes of state and outages can also be moved or withdrawn, so a
-    newer file replaces all of a unit's rows from its first to its last; a newer version of one file, all that follow.
-    """
-    generation = rows["generation"].to_numpy()
-    until = np.full(len(rows), NEVER, dtype=np.int32)
-    again = ~run_starts(*(comparable(rows[name]) for name in key))[1:]
-    until[:-1][again] = generation[1:][again]
-    if timing.kind in ("days", "readings"):
-        return until
-    unit, at, file = codes_of(rows["unit"]), rows["at"].to_numpy(), rows["file"].to_numpy()
-    status, day = codes_of(rows["status"]), row_days(rows, timing)
-    name = pd.factorize(pd.Index(names))[0][file]
-    opens = rows.groupby("file")["at"].transform("min").to_numpy()
-    # Where several units' rows open a file together, they state how the window begins, and are no changes.
-    opening = (at == opens) & (np.bincount(file, at == opens)[file] > 1)
-    later = np.flatnonzero(generation > generation.min())
-    for positions in rows.iloc[later].groupby(["file", "unit"], observed=True).indices.values():
-        first, last = later[positions[0]], later[positions[-1]]
-        own = slice(*np.searchsorted(unit, np.array([unit[first], unit[first] + 1])))
-        standing = (generation[own] < generation[first]) & (until[own] >= generation[first])
-        since = at[first]
-        if len(earlier := np.flatnonzero(standing & (at[own] <= since))) and not opening[first]:
-            before = own.start + earlier[-1]
-            if (day[before], status[before]) == (day[first], status[first]):
-                since = at[before]  # the same change, moved to later in the day
-        rewritten = (name[own] == name[first]) & (opens[own] <= at[last])
-        until[own][standing & (at[own] >= since) & ((at[own] <= at[last]) | rewritten)] = generation[first]
-    return until
 
 
 def _changed_rows(
@@ -81,9 +48,9 @@ def restated_by_history(
     The last day that the older rows reach may have been logged before it was over, so rows that merely add to it or
     to later days restate nothing.
     """
-    generation, unit, day = rows["generation"].to_numpy(), codes_of(rows["unit"]), row_days(rows, timing)
+    generation, unit, day = rows["generation"].to_numpy(), codes_of(rows["unit"]), timing.days_of(rows)
     replaced, fresh = _changed_rows(rows, until, compared)
-    reach = rows.groupby("generation").apply(lambda own: last_logged_day(own, timing))
+    reach = rows.groupby("generation").apply(lambda own: timing.days_reached(own)[1])
     reached = reach.cummax().shift(fill_value=-OPEN)
     withdrawn = np.flatnonzero(replaced)
     added = np.flatnonzero(fresh & (day < reached.to_numpy()[np.searchsorted(reach.index, generation)]))
@@ -149,8 +116,21 @@ def changed_days(
     return pd.concat(parts)
 
 
-def restated_table(parts: Sequence[pd.DataFrame], units: pd.Series, files: Sequence[str]) -> pd.DataFrame:
+def _changes(log: Log) -> Iterator[pd.DataFrame]:
+    def to_days(rows: pd.DataFrame, window: Timing, units: NDArray) -> pd.DataFrame:
+        return days_of(rows, window, units, log.settings.min_day_pct).frame
+
+    key, values = key_and_values(log)
+    if log.versions is not None and len(log.versions):
+        until, timing = log.versions["until"].to_numpy(), log.timing.bounded(log.versions)
+        yield from restated_by_history(log.versions, until, [*key, *values], timing, to_days)
+    if log.disputed:
+        yield restated_by_duplicates(*log.disputed, values, log.timing.bounded(*log.disputed), to_days)
+
+
+def restated_table(log: Log) -> pd.DataFrame:
     """The `restated` table, by unit and date, and within a day in the order in which it changed."""
+    parts, units, files = list(_changes(log)), log.units["unit"], [notes.name for notes in log.files]
     if not any(map(len, parts)):
         return pd.DataFrame()
     table = pd.concat([part for part in parts if len(part)]).sort_values(["unit", "day"], kind="stable")

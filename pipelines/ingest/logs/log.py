@@ -1,0 +1,102 @@
+"""The values that a log's steps take and return, and how a step declares its columns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from firmwatt.pipelines.common.chunked_arrays import by_blocks
+from firmwatt.pipelines.common.table_arrays import day_numbers
+from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.values.clock import Clock
+from firmwatt.schemas.study.logs import Logs
+
+OPEN = 2**40
+"""The `end` of an outage that has not ended."""
+
+Step = TypeVar("Step", bound=Callable[..., Rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """`kind` is `days`, `readings`, `events` or `outages`. A bound that the study leaves open is None at first."""
+
+    kind: str
+    clock: Clock
+    first_day: int | None
+    last_day: int | None
+    end_stated: bool = False
+
+    def days_of(self, rows: pd.DataFrame) -> NDArray:
+        """The day on which each row begins."""
+        if self.kind == "days":
+            return by_blocks(day_numbers, np.int32, rows["time"].to_numpy())
+        return self.clock.day_of(rows["at"].to_numpy())
+
+    def days_reached(self, rows: pd.DataFrame) -> tuple[int, int]:
+        """The first and the last day that the rows show."""
+        times = rows["time" if self.kind == "days" else "at"].to_numpy().view(np.int64)
+        first, last = self.clock.day_of(np.array([times.min(), times.max()])).tolist()
+        if "end" in rows and (ended := rows["end"] < OPEN).any():
+            last = max(last, int(self.clock.day_of(rows["end"][ended].max() - 1)))
+        return first, last
+
+    def bounded(self, *frames: pd.DataFrame) -> "Timing":
+        """With the bounds that the study leaves open taken from these rows."""
+        firsts, lasts = zip(*map(self.days_reached, frames), strict=True)
+        return replace(
+            self,
+            first_day=min(firsts) if self.first_day is None else self.first_day,
+            last_day=max(lasts) if self.last_day is None else self.last_day,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LogRows(Rows):
+    """A log's rows as they are written. The settings have the layout that the files were found to have."""
+
+    settings: Logs
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class UnitRows(LogRows):
+    """Rows that know their unit. `units` has `unit`, `plant`, `capacity_mw` and `taken` for each category of `unit`."""
+
+    units: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Log(UnitRows):
+    """Rows that know their unit and their place in time, with those that lost to others kept on the side.
+
+    `disputed` has the rows as the duplicates that lost would leave them, and as those that won do. `versions` has the
+    rows of all the versions of a history, or those that share a day or reading, with the generation that ends each.
+    """
+
+    timing: Timing
+    disputed: tuple[pd.DataFrame, pd.DataFrame] | None = None
+    versions: pd.DataFrame | None = None
+
+
+def step(needs: str, adds: str = "", drops: str = "") -> Callable[[Step], Step]:
+    """Declares the columns that a step needs, may add and may drop, and holds it to them. Others pass through."""
+
+    def declare(function: Step) -> Step:
+        @wraps(function)
+        def checked(rows: Rows, *arguments: Any) -> Rows:
+            before = set(rows.frame)
+            if lacking := set(needs.split()) - before:
+                raise TypeError(f"{function.__name__} needs the columns {sorted(lacking)}")
+            result = function(rows, *arguments)
+            after = set(result.frame)
+            if undeclared := (after - before - set(adds.split())) | (before - after - set(drops.split())):
+                raise TypeError(f"{function.__name__} adds or drops {sorted(undeclared)} without declaring it")
+            return result
+
+        return cast(Step, checked)
+
+    return declare

@@ -1,0 +1,85 @@
+"""Checks that a unit's rows can follow one another as the layout says that they do."""
+
+import numpy as np
+
+from firmwatt.pipelines.common.arrays import run_starts
+from firmwatt.pipelines.common.table_arrays import codes_of
+from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
+from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.vocabulary import PLANNED
+
+_CHANGING_SHARE = 0.7
+_STRAY_END_DAYS = 5 * 365
+
+
+@step(needs="unit time")
+def check_ends(log: Log) -> Log:
+    """Sets aside the outages that end before they begin, or years after everything else."""
+    timing = log.timing
+    if timing.kind != "outages":
+        return log
+    log = log.set_aside(
+        log["end"] < log["at"],
+        "end_before_start",
+        lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d %H:%M} ends before it begins.",
+    )
+    log = log.not_empty()
+    end = log["end"].to_numpy()
+    last_day = max(timing.days_of(log.frame).max(), timing.last_day or -OPEN)
+    log = log.set_aside(
+        (end < OPEN) & (timing.clock.day_of(end) > last_day + _STRAY_END_DAYS),
+        "stray_date",
+        lambda row: (
+            f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} ends years after every other date. "
+            "Is the year mistyped? Leave the end blank if it goes on."
+        ),
+    )
+    return log.not_empty()
+
+
+@step(needs="unit time status")
+def check_open_ends(log: Log) -> Log:
+    """A blank end means that the outage goes on, which can't be if the unit had another after it."""
+    if log.timing.kind != "outages":
+        return log
+    frame = log.frame
+    out = codes_of(frame["status"]) >= PLANNED
+    latest = frame["at"].where(out).groupby(codes_of(frame["unit"])).transform("max")
+    return log.set_aside(
+        out & (frame["end"] == OPEN) & (frame["at"] < latest),
+        "missing_value",
+        lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} has no end, but a later one follows.",
+    ).not_empty()
+
+
+@step(needs="unit status")
+def check_returns(log: Log) -> Log:
+    """An outage list taken for changes of state would leave each unit out from its first outage on."""
+    if log.timing.kind != "events":
+        return log
+    unread = any(notes.unused for notes in log.files)
+    if (unread or len(log.frame) > len(log["unit"].cat.categories)) and (codes_of(log["status"]) >= PLANNED).all():
+        raise InputError(
+            f"{log.files[0].name}: every row is an outage, so as changes of state no unit would ever return. For a "
+            'list of outages set layout = "outages", with `start` and `end` or `duration_hours` under `columns`.'
+        )
+    return log
+
+
+@step(needs="unit time status")
+def check_not_changes(log: Log) -> Log:
+    """A log of changes read as days or readings would lose its long runs, and overstate every outage rate."""
+    frame = log.frame
+    if "layout" in log.settings.model_fields_set or "output_pct" in frame:
+        return log
+    own = ~run_starts(codes_of(frame["unit"]))[1:]
+    changed = np.diff(codes_of(frame["status"]))[own] != 0
+    if len(changed) < 2 or changed.mean() < _CHANGING_SHARE:
+        return log
+    steps = np.diff(frame["time"].to_numpy())[own]
+    if np.unique(steps, return_counts=True)[1].max() <= len(steps) / 2:
+        raise InputError(
+            f"{log.files[0].name}: the rows come at uneven times, and nearly each has a new status. If a row holds "
+            'until the next, set layout = "events" under [logs]; if it is one day or reading, layout = "long".'
+        )
+    return log
