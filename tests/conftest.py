@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ from hypothesis import settings
 from firmwatt.pipelines.ingest.sources.local_files import find_inputs
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.execute import run_stages
-from firmwatt.pipelines.stages.order import STAGES, leading_to
+from firmwatt.pipelines.stages.order import READING, STAGES, leading_to
 from firmwatt.pipelines.study.study_file import load_study, study_path
 
 for name in [name for name in os.environ if name.startswith("PREFECT_")]:
@@ -66,6 +67,17 @@ def write_study(tmp_path):
         return folder
 
     return write
+
+
+@pytest.fixture
+def quick_runs(monkeypatch):
+    """Refreshes in this process stop after the daily states and draw no report."""
+    from firmwatt.pipelines.run import audit, build
+
+    stages = [stage for stage in STAGES if stage in READING or stage in leading_to(["states"])]
+    for module in (build, audit):
+        monkeypatch.setattr(module, "run_stages", partial(run_stages, stages=stages))
+    monkeypatch.setattr(build, "render_report", lambda *_: "drawn")
 
 
 @pytest.fixture
