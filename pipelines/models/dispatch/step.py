@@ -1,0 +1,179 @@
+"""One step of time, in which loads and outages stand still: an hour, or the part of it between two changes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firmwatt.pipelines.common.arrays import Floats, Ints
+from firmwatt.pipelines.models.dispatch.sharing import Claims, claims_of, share
+from firmwatt.pipelines.models.dispatch.transport import (
+    INWARD,
+    NOTHING,
+    OUTWARD,
+    UNREACHED,
+    Grid,
+    carry,
+    copy,
+    grid_of,
+    kernel,
+)
+from firmwatt.pipelines.models.system.store import Store
+from firmwatt.pipelines.models.system.tie import Tie
+
+
+class Stores(NamedTuple):
+    """By store. A step reads `up`, which is 1 or 0, sets `output_mw`, negative for charging, and moves `energy_mwh`."""
+
+    capacity_mw: Floats
+    charge_mw: Floats
+    storage_mwh: Floats
+    efficiency: Floats
+    up: Floats
+    energy_mwh: Floats
+    output_mw: Floats
+
+
+class Balance(NamedTuple):
+    """A step reads `margin_mw`, each area's units less its load, and `limit_mw` by arc.
+
+    It sets each area's `short_mw` and the `spare_mw` that nothing took. `full` is 1 for a tie at its limit with load
+    beyond it that then needs a store or the reservoir, or goes unserved. `wanted_mw` is working space.
+    """
+
+    margin_mw: Floats
+    limit_mw: Floats
+    short_mw: Floats
+    spare_mw: Floats
+    wanted_mw: Floats
+    full: Ints
+
+
+class Network(NamedTuple):
+    """All that a step works on."""
+
+    grid: Grid
+    balance: Balance
+    stores: Stores
+    deficits: Claims
+    duties: Claims
+
+
+def network_of(areas: Sequence[str], stores: Sequence[Store], ties: Sequence[Tie]) -> Network:
+    """With every store and tie up, and the stores as they start. One area takes in every store."""
+    place = {area: number for number, area in enumerate(areas)}
+    grid = grid_of(len(areas), [(place[tie.from_area], place[tie.to_area]) for tie in ties])
+    margin, short, spare, wanted = np.zeros((4, len(areas)))
+    limits = np.array([tie.limits_mw for tie in ties], dtype=float).ravel()
+    capacity = np.array([store.capacity_mw for store in stores], dtype=float)
+    charge = np.array([store.capacity_mw if store.charge_mw is None else store.charge_mw for store in stores], float)
+    storage = np.array([store.storage_mwh for store in stores], dtype=float)
+    efficiency = np.array([store.efficiency for store in stores], dtype=float)
+    energy = storage * np.array([store.initial_pct / 100 for store in stores])
+    return Network(
+        grid,
+        Balance(margin, limits, short, spare, wanted, np.zeros(len(ties), np.int64)),
+        Stores(capacity, charge * (capacity > 0), storage, efficiency, np.ones(len(stores)), energy, 0 * energy),
+        claims_of(np.arange(len(areas)), grid),
+        claims_of(np.array([place[store.area] if len(areas) > 1 else 0 for store in stores], dtype=np.int64), grid),
+    )
+
+
+@kernel
+def dispatch(network: Network, hours: float, water_area: int, water_mw: float) -> float:
+    """Serves the load from units, then stores, then up to `water_mw` of a reservoir, and returns the MW of that drawn.
+
+    Total shortfall is the least that the ties allow. Surplus that is left charges the stores.
+    """
+    grid, balance, stores, _, duties = network
+    for area in range(len(balance.margin_mw)):
+        balance.short_mw[area] = 0.0
+    for tie in range(len(balance.full)):
+        balance.full[tie] = 0
+    for store in range(len(stores.up)):
+        stores.output_mw[store] = 0.0
+    drawn_mw = 0.0
+    if not units_suffice(grid, balance):
+        _note_full_ties(grid, balance)
+        for store in range(len(stores.up)):
+            power, energy = stores.capacity_mw[store], stores.energy_mwh[store]
+            duties.most[store] = min(power * stores.up[store], energy / hours)
+            duties.slope[store], duties.base[store] = power / hours, -energy / power
+        _share_shortfall(network, water_area, water_mw)
+        units_suffice(grid, balance)
+        if len(stores.up):
+            share(grid, OUTWARD, duties, balance.wanted_mw)
+        for store in range(len(stores.up)):
+            stores.output_mw[store] = duties.amount[store]
+            left = stores.energy_mwh[store] - duties.amount[store] * hours
+            stores.energy_mwh[store] = left if left > NOTHING else 0.0
+        if water_mw > 0:
+            for area in range(len(duties.here)):
+                duties.here[area] = water_mw * (area == water_area)
+            carry(grid, OUTWARD, duties.here, balance.wanted_mw)
+            drawn_mw = water_mw - duties.here[water_area]
+    if len(stores.up):
+        _charge(network, hours)
+    return drawn_mw
+
+
+@kernel
+def units_suffice(grid: Grid, balance: Balance) -> bool:
+    """Starts afresh, and carries the units' surplus to what is wanted beyond any `short_mw`."""
+    wanting = False
+    for area in range(len(balance.margin_mw)):
+        balance.spare_mw[area] = max(balance.margin_mw[area], 0.0)
+        balance.wanted_mw[area] = max(-balance.margin_mw[area] - balance.short_mw[area], 0.0)
+        wanting |= balance.wanted_mw[area] > 0
+    copy(balance.limit_mw, grid.room)
+    return not wanting or carry(grid, INWARD, balance.wanted_mw, balance.spare_mw)
+
+
+@kernel
+def _share_shortfall(network: Network, water_area: int, water_mw: float) -> None:
+    """Each area first uses all it has. Those still short share the others' help in proportion to what they lack."""
+    grid, balance, _, deficits, duties = network
+    spare = balance.spare_mw
+    copy(balance.margin_mw, spare)
+    spare[water_area] += water_mw
+    for store in range(len(duties.area)):
+        spare[duties.area[store]] += duties.most[store]
+    for area in range(len(spare)):
+        balance.short_mw[area] = deficits.slope[area] = deficits.most[area] = max(-spare[area], 0.0)
+        spare[area] = max(spare[area], 0.0)
+    if not len(grid.room):
+        return
+    copy(balance.limit_mw, grid.room)
+    copy(spare, balance.wanted_mw)
+    if not carry(grid, INWARD, balance.short_mw, balance.wanted_mw):
+        _note_full_ties(grid, balance)
+        copy(balance.limit_mw, grid.room)
+        share(grid, INWARD, deficits, spare)
+        for area in range(len(spare)):
+            balance.short_mw[area] = deficits.most[area] - deficits.amount[area]
+
+
+@kernel
+def _note_full_ties(grid: Grid, balance: Balance) -> None:
+    """After a search from deficits that failed: the ties into the areas that it reached."""
+    for arc in range(len(grid.head)):
+        inward = grid.via[grid.head[arc]] != UNREACHED and grid.via[grid.head[arc ^ 1]] == UNREACHED
+        if inward and balance.limit_mw[arc] > 0:
+            balance.full[arc >> 1] = 1
+
+
+@kernel
+def _charge(network: Network, hours: float) -> None:
+    """The stores with the fewest hours left come first, so that here too the hours even out."""
+    grid, balance, stores, _, duties = network
+    for store in range(len(stores.up)):
+        power, energy, kept = stores.capacity_mw[store], stores.energy_mwh[store], stores.efficiency[store] * hours
+        able = stores.up[store] * (stores.output_mw[store] <= NOTHING)
+        duties.most[store] = min(stores.charge_mw[store] * able, (stores.storage_mwh[store] - energy) / kept)
+        duties.slope[store], duties.base[store] = power / kept, energy / power
+    share(grid, INWARD, duties, balance.spare_mw)
+    for store in range(len(stores.up)):
+        stores.output_mw[store] -= duties.amount[store]
+        held = stores.energy_mwh[store] + duties.amount[store] * stores.efficiency[store] * hours
+        full = stores.storage_mwh[store]
+        stores.energy_mwh[store] = held if held < full - NOTHING else full
