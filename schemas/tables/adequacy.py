@@ -13,7 +13,7 @@ LOSS_SERIES = Table(
     "The risk in each hour of the load series, or at each daily peak.",
     (
         Column("time", "time", "The start of the hour or day, on the local clock."),
-        Column("load_mw", "float", "The load, before any uncertainty.", unit="MW", minimum=0),
+        Column("load_mw", "float", "The load, before any uncertainty.", unit="MW"),
         fraction("loss_probability", "The probability that available capacity is strictly below the load."),
         Column("expected_shortfall_mw", "float", "The mean load not served.", unit="MW", minimum=0),
     ),
@@ -38,9 +38,9 @@ LOSS_BY_MONTH = Table(
     (
         Column("month", "int", "The month of the year, from 1 for January.", minimum=1, maximum=12),
         Column("days", "int", "How many such days the load series holds.", unit="days", minimum=0),
-        Column("peak_load_mw", "float", "The highest load in these days.", unit="MW", minimum=0),
+        Column("peak_load_mw", "float", "The highest load in these days.", unit="MW"),
         fraction("loss_probability", "The mean probability of loss over the hours, or else over the daily peaks."),
-        Column("lole_days", "float", "Expected daily peaks not met, over the whole series.", unit="days", minimum=0),
+        Column("lole_days", "float", "Expected days with loss, over the whole series.", unit="days", minimum=0),
         _LOLH.or_null(_DAILY),
         _EUE.or_null(_DAILY),
     ),
@@ -67,7 +67,7 @@ ELCC = Table(
 )
 
 LOSS_INDICES = (
-    ("lole_days", "days", "Expected days whose peak is not met"),
+    ("lole_days", "days", "Expected days whose riskiest hour is not met"),
     ("lolh_hours", "h", "Expected hours of loss"),
     ("eue_mwh", "MWh", "Expected energy not served"),
     ("lolf_events", "events", "Expected entries into loss"),
@@ -86,6 +86,7 @@ def index_kinds(model: str, indices: tuple[tuple[str, str, str], ...]) -> tuple[
 
 MEASURE_KINDS = (
     *index_kinds("adequacy", LOSS_INDICES),
+    MeasureKind("adequacy", "eue_ppm", "ppm", "Expected energy not served, in millionths of the energy asked for."),
     MeasureKind("adequacy", *DURATION),
     MeasureKind("adequacy", "series_days", "days", "The days that the load series holds."),
     MeasureKind("adequacy", "series_hours", "h", "The hours that an hourly load series holds."),

@@ -1,54 +1,76 @@
 """Exact loss-of-load indices, the peak load that meets a target, and each unit's load-carrying capability."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.common.phrases import listed
+from firmwatt.pipelines.common.arrays import Floats, Ints
+from firmwatt.pipelines.models.adequacy import carrying, frequency
+from firmwatt.pipelines.models.adequacy.frequency import named as named
+from firmwatt.pipelines.models.adequacy.standing import Standing
 from firmwatt.pipelines.models.adequacy.supply import Supply
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
 from firmwatt.pipelines.models.capacity.outage_table import SMALLEST_LISTED
 from firmwatt.pipelines.models.capacity.unit import Unit
 from firmwatt.pipelines.models.system.load_series import DAYS_PER_YEAR, LoadSeries
+from firmwatt.pipelines.models.system.system import System
 from firmwatt.pipelines.models.system.water_limit import WaterLimit
 from firmwatt.schemas.errors import InputError
 
 Index = Literal["lole_days", "lolh_hours", "eue_mwh"]
 
-_SAME_RISK = 1 + 1e-11  # two routes to one risk differ by rounding
 _LONGEST_MEAN_HOURS = 1e9  # past this the count of entries is rounding error
-_SEARCH_MW = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Adequacy:
     """Indices over the whole load series, each computed when first asked for. One that can't be known is None."""
 
-    supply: Supply
-    step_mw: float | None = None
+    standing: Standing
+
+    @property
+    def system(self) -> System:
+        return self.standing.system
 
     @property
     def load(self) -> LoadSeries:
-        return self.supply.load
+        return self.system.load
+
+    @cached_property
+    def supply(self) -> Supply:
+        return Supply.of(self.standing)
+
+    @property
+    def rounded_to_mw(self) -> float | None:
+        """The widest step that losses were rounded to, or None where they are exact."""
+        return max(self.standing.lineups.rounded_to_mw or 0, self.supply.hourly_step_mw or 0) or None
 
     @cached_property
     def loss_probability(self) -> Floats:
         """The probability of loss in each hour of the series, or at each daily peak."""
-        return self.load.weights @ self.supply.probability_short_of(self._loads_mw, self.load.month)
+        return (self.system.scenario_weights @ self.supply.probability).clip(max=1)
 
     @cached_property
     def expected_shortfall_mw(self) -> Floats:
         """The expected shortfall in each hour of the series, or at each daily peak."""
-        return self.load.weights @ self.supply.expected_shortfall_mw(self._loads_mw, self.load.month)
+        return self.system.scenario_weights @ self.supply.shortfall_mw
+
+    @property
+    def riskiest_rows(self) -> Ints:
+        """The row at which each day counts, as scenarios x days. Without profiles it is the day's peak."""
+        return self.supply.riskiest_rows
+
+    @cached_property
+    def daily_loss_probability(self) -> Floats:
+        """The probability of loss at each day's riskiest hour."""
+        return self.system.scenario_weights @ np.take_along_axis(self.supply.probability, self.riskiest_rows, axis=1)
 
     @property
     def lole_days(self) -> float:
-        """The expected number of days whose peak is not met."""
-        return float(self.loss_probability[self.load.peak_rows].sum())
+        """The expected number of days whose riskiest hour is not met."""
+        return float(self.daily_loss_probability.sum())
 
     @property
     def lolh_hours(self) -> float | None:
@@ -60,35 +82,25 @@ class Adequacy:
         """The expected energy not served. Needs hourly load."""
         return float(self.expected_shortfall_mw.sum()) if self.load.hourly else None
 
+    @property
+    def eue_ppm(self) -> float | None:
+        """The expected energy not served, in parts per million of the energy asked for. Needs hourly load."""
+        unserved_mwh = self.eue_mwh
+        return None if unserved_mwh is None or not self.load.energy_mwh else 1e6 * unserved_mwh / self.load.energy_mwh
+
     @cached_property
     def frequency_lacks(self) -> str | None:
         """What `lolf_events` would need, if anything."""
-        units = self.supply.units
-        if not self.load.hourly:
-            return "hourly load"
-        if self.supply.by_units_out:
-            return "outage rates and repair times for the hydro units, which a count of units out does not give"
-        if derated := named(units, lambda unit: unit.is_derated):
-            return f"the rates into and out of the derated state of {derated}"
-        if untimed := named(units, lambda unit: unit.outages_per_hour is None):
-            return f"a failure or repair rate (or mttf_hours and mttr_hours) for {untimed}"
-        return None
+        return frequency.frequency_lacks(self.standing)
 
     @cached_property
     def lolf_events(self) -> float | None:
         """The expected entries into loss, in continuous time: by a failure, a step up in load, or a month's new water.
 
-        A loss that is under way when the series starts is no entry.
+        A loss that is under way when the series starts is no entry. Where some units leave for maintenance at the hour
+        that others return, only the net rise in risk is counted.
         """
-        if self.frequency_lacks:
-            return None
-        load, loads_mw = self.load, self._loads_mw
-        supply = Supply.of(self.supply.units, load, self.supply.water, self.step_mw, with_flows=True)
-        steps = np.diff(supply.probability_short_of(loads_mw, load.month)).clip(0)
-        for row in np.flatnonzero(np.diff(load.month_run)) if supply.water else ():
-            pair = slice(row, row + 2)
-            steps[:, row] = [supply.entries_as_water_changes(loads[pair], load.month[pair]) for loads in loads_mw]
-        return float(load.weights @ (supply.entries_by_failure(loads_mw, load.month).sum(axis=1) + steps.sum(axis=1)))
+        return None if self.frequency_lacks else frequency.entries(self.standing)
 
     @property
     def mean_duration_hours(self) -> float | None:
@@ -100,13 +112,7 @@ class Adequacy:
         """The highest peak to which the whole series can be scaled within that LOLE. None for a load of nothing."""
         if not 0 < lole_days_per_year < DAYS_PER_YEAR:
             raise InputError(f"A target LOLE of {lole_days_per_year} days a year is not between 0 and {DAYS_PER_YEAR}.")
-        load, risk = self.load, _risk(self.supply, "lole_days")
-        allowed = lole_days_per_year * load.days / DAYS_PER_YEAR * _SAME_RISK
-        peaks = load.load_mw[load.peak_rows]
-        if (peaks > 0).sum() <= allowed:
-            return None
-        certain_loss = (self.supply.installed / TICKS_PER_MW + 1) * load.peak_mw / peaks[peaks > 0].min()
-        return _boundary(lambda peak: risk(peak / load.peak_mw, 0) <= allowed, 0, certain_loss / load.factors[0])
+        return carrying.peak_mw_within(self.supply, lole_days_per_year * self.load.days / DAYS_PER_YEAR)
 
     def elcc_mw(self, index: Index = "lole_days") -> Floats | None:
         """Each unit's effective load-carrying capability, in the order of the units.
@@ -116,62 +122,37 @@ class Adequacy:
         """
         if index not in ("lole_days", "lolh_hours", "eue_mwh") or not (self.load.hourly or index == "lole_days"):
             raise InputError(f"ELCC can't be matched on {index}. Use lole_days; or lolh_hours or eue_mwh, if hourly.")
-        present = _risk(self.supply, index)(1, 0)
         certain = {"lole_days": self.load.days, "lolh_hours": len(self.load.load_mw), "eue_mwh": np.inf}[index]
-        if not SMALLEST_LISTED <= present < certain * (1 - 1e-9):
+        if not SMALLEST_LISTED <= getattr(self, index) < certain * (1 - 1e-9):
             return None
-        carried = np.zeros(len(self.supply.units))
-        for kind, rest in self.supply.without_each_kind():
-            carried[kind] = _relief_mw(_risk(rest, index), present, self.supply.units[kind[0]].capacity_mw)
-        return carried
+        return carrying.carried_mw(self.supply, index)
 
     def __repr__(self) -> str:
         known = {name: getattr(self, name) for name in ("lole_days", "lolh_hours", "eue_mwh")}
         figures = ", ".join(f"{name} {value:.6g}" for name, value in known.items() if value is not None)
-        return f"<Adequacy over {self.load.days:,} days: {figures}>"
-
-    @cached_property
-    def _loads_mw(self) -> Floats:
-        return np.outer(self.load.factors, self.load.load_mw)
+        bare = f", without its {' or '.join(self.system.beyond_one_bus)}" if self.system.beyond_one_bus else ""
+        return f"<Adequacy over {self.load.days:,} days{bare}: {figures}>"
 
 
 def adequacy(
-    units: Iterable[Unit], load: LoadSeries, water: WaterLimit | None = None, *, step_mw: float | None = None
+    units: System | Iterable[Unit],
+    load: LoadSeries | None = None,
+    water: WaterLimit | None = None,
+    *,
+    step_mw: float | None = None,
 ) -> Adequacy:
     """The risk that independent units fall strictly short of a load: LOLE in days, LOLH in hours, EUE in MWh and more.
 
-    Everything comes from the whole outage table, with no sampling; `step_mw` is as in `outage_table`. The indices are
+    Give units and a load, or a `System` alone, which can also hold maintenance, profiles, seasons and scenarios.
+    Everything comes from whole outage tables, with no sampling; `step_mw` is as in `outage_table`. The indices are
     those of the IEEE Reliability Test System (1979).
 
-    Leaves out planned outages, the network, storage, and any link between outages and load.
+    Leaves out stores, reservoirs and the limits of ties, which need the simulation, and any common cause of failure.
     """
-    return Adequacy(Supply.of(list(units), load, water, step_mw), step_mw)
-
-
-def named(units: Sequence[Unit], wanted: Callable[[Unit], bool]) -> str:
-    """The wanted units, for a message."""
-    return listed(unit.name or f"unit {number}" for number, unit in enumerate(units, 1) if wanted(unit))
-
-
-def _risk(supply: Supply, index: Index) -> Callable[[float, float], float]:
-    """The index as a function of a factor on the load and of the MW taken off it."""
-    load = supply.load
-    rows = load.peak_rows if index == "lole_days" else np.arange(len(load.load_mw))
-    rows = rows[np.argsort(load.load_mw[rows], kind="stable")]  # sorted loads are much quicker to look up
-    loads_mw, month = np.outer(load.factors, load.load_mw[rows]), load.month[rows]
-    read = supply.expected_shortfall_mw if index == "eue_mwh" else supply.probability_short_of
-    return lambda factor, less_mw: float(load.weights @ read(loads_mw * factor - less_mw, month).sum(axis=1))
-
-
-def _relief_mw(risk: Callable[[float, float], float], allowed: float, most_mw: float) -> float:
-    def enough(less_mw: float) -> bool:
-        return risk(1, less_mw) <= allowed * _SAME_RISK
-
-    return 0.0 if enough(0) else min(_boundary(enough, most_mw, 0), most_mw)
-
-
-def _boundary(holds: Callable[[float], bool], inside: float, outside: float) -> float:
-    """The MW at which `holds` stops holding, by bisection: a risk is a step function, which defeats faster methods."""
-    while abs(outside - inside) > _SEARCH_MW and (middle := (inside + outside) / 2) not in (inside, outside):
-        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
-    return round(inside, 6)
+    if isinstance(units, System):
+        if load is not None or water is not None:
+            raise InputError("A System holds its own load and water, so give it alone.")
+        return Adequacy(Standing.of(units, step_mw))
+    if load is None:
+        raise InputError("Adequacy needs a load: give adequacy(units, LoadSeries(load_mw)), or a System.")
+    return Adequacy(Standing.of(System(list(units), load, water), step_mw))

@@ -1,96 +1,80 @@
-"""LOLE, LOLH and EUE for many sets of outage rates against one load, which is what their intervals take."""
+"""LOLE, LOLH and EUE of one system at many draws of its rates, which is what their intervals take."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.adequacy.supply import Supply
-from firmwatt.pipelines.models.capacity.outage_table import OutageTable
-from firmwatt.pipelines.models.capacity.unit import Unit
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.water_limit import WaterLimit
+from firmwatt.pipelines.models.adequacy.lineups import Lineups
+from firmwatt.pipelines.models.adequacy.sampled_moments import SampledMoments
+from firmwatt.pipelines.models.adequacy.spectrum import Spectrum
+from firmwatt.pipelines.models.adequacy.stacked_tables import StackedTables
+from firmwatt.pipelines.models.adequacy.standing import Standing
+from firmwatt.pipelines.models.adequacy.supply import Moments, Supply
+from firmwatt.pipelines.models.system.system import System
 
-DRAWN_INDICES = ("lole_days", "lolh_hours", "eue_mwh")
-
-_MOST_EXACT_ROWS = 20_000
-_ROUNDED_ROWS = (5_000, 20_000, 80_000)
-_AGREEMENT = 0.01
+_MOMENTS_FOR_TABLES, _MOMENTS_FOR_SPECTRUM = 1_000, 400
+_FREQUENCIES = (32, 96, 320)
+_HOURLY_STATES = 128
+_CHEAP_SECONDS = 1e-3
+_MOST_WORK_A_DRAW = 5e7
 
 
 @dataclass(frozen=True, eq=False)
-class _Loads:
-    """Some of the series' loads, summed up once so that a fleet costs a look-up for each of its rows, not each hour.
+class _ByTables:
+    """Builds anew the tables of the sample's lineups."""
 
-    A capacity is short of a load just when minus the load is short of minus the capacity, so an outage table serves.
-    """
-
-    count: int
-    mirrored: OutageTable
+    standing: Standing
+    sample: SampledMoments
+    lineups: Lineups
+    table: np.ndarray
 
     @classmethod
-    def of(cls, load: LoadSeries, load_mw: Floats) -> "_Loads":
-        loads = np.outer(load.factors, load_mw).ravel()
-        order = np.argsort(loads, kind="stable")
-        shares = load.weights.repeat(len(load_mw))[order] / len(load_mw)
-        return cls(len(load_mw), OutageTable(0.0, loads[order], -loads[order], shares))
+    def of(cls, standing: Standing, sample: SampledMoments) -> "_ByTables":
+        used, table = np.unique(standing.group.ravel()[sample.moments], return_inverse=True)
+        return cls(standing, sample, replace(standing.lineups.only(used), most_work=_MOST_WORK_A_DRAW), table)
 
-    def lost(self, table: OutageTable) -> float:
-        return self.count * (table.probability * self.mirrored.probability_short_of(-table.capacity_available_mw)).sum()
+    @property
+    def seconds(self) -> float:
+        return self.lineups.seconds + 1e-6 * len(self.table) * len(self.standing.hourly)
 
-    def unserved_mw(self, table: OutageTable) -> float:
-        shortfall_mw = self.mirrored.expected_shortfall_mw(-table.capacity_available_mw)
-        return self.count * (table.probability * shortfall_mw).sum()
+    def risk(self, system: System) -> Floats:
+        tables = StackedTables.of(list(replace(self.lineups, system=system).tables()))
+        losses = self.standing.hourly_units(self.sample.moments, system).losses(_HOURLY_STATES)
+        return replace(Moments.of(self.standing, self.sample.moments, losses), table=self.table).risk(tables)
 
 
 @dataclass(frozen=True, eq=False)
 class RiskOverDraws:
-    """Gives `DRAWN_INDICES` for the same fleet at other rates.
+    """Gives the three indices for the same system with other rates, other water and other weights of its scenarios.
 
-    A table of many rows is too dear to build for each draw. The draws then round losses to `step_mw`, a step on which
-    the estimate itself moves by under 1%, and `scale` takes that small difference out again.
+    A draw's index is the exact one times two ratios: of the risk at a sample of moments, and of the scenarios' exact
+    indices under the two sets of weights. `by_scenario` holds those, as indices x scenarios.
     """
 
-    load: LoadSeries
-    water: WaterLimit | None
-    step_mw: float | None
-    peaks_and_hours: dict[int, tuple[_Loads, _Loads]]
-    scale: Floats
+    way: _ByTables | Spectrum | None
+    by_scenario: Floats
+    sampled: Floats
 
     @classmethod
-    def beside(cls, supply: Supply, step_mw: float | None) -> "RiskOverDraws":
-        """For draws around the estimate `supply`, which was built with `step_mw`."""
-        load, parts = supply.load, {}
-        for month in supply.tables:
-            inside = (load.month == month) | (supply.water is None)
-            peaks = load.peak_rows[inside[load.peak_rows]]
-            parts[month] = _Loads.of(load, load.load_mw[peaks]), _Loads.of(load, load.load_mw[inside])
-        exact = cls(load, supply.water, step_mw, parts, np.ones(len(DRAWN_INDICES)))
-        out_mw = max((table.capacity_out_mw for table in supply.tables.values()), key=len)
-        if len(out_mw) <= _MOST_EXACT_ROWS:
-            return exact
-        estimate = exact._read(supply)
-        for rows in (rows for rows in _ROUNDED_ROWS if 3 * rows < len(out_mw)):
-            rounded = replace(exact, step_mw=_round_step(float(np.ptp(out_mw)) / rows))
-            rough = rounded.indices(supply.units)
-            if (np.abs(rough - estimate) <= _AGREEMENT * estimate).all():
-                return replace(rounded, scale=np.divide(estimate, rough, out=np.ones_like(rough), where=rough > 0))
-        return exact
+    def beside(cls, supply: Supply) -> "RiskOverDraws":
+        standing = supply.standing
+        days = np.take_along_axis(supply.probability, supply.riskiest_rows, axis=1)
+        by_scenario = np.array([each.sum(axis=1) for each in (days, supply.probability, supply.shortfall_mw)])
+        if not (by_scenario @ standing.system.scenario_weights).all():
+            return cls(None, by_scenario, np.ones(len(by_scenario)))
+        way: _ByTables | Spectrum = _ByTables.of(standing, SampledMoments.of(supply, _MOMENTS_FOR_TABLES))
+        if way.seconds > _CHEAP_SECONDS:
+            sample = SampledMoments.of(supply, _MOMENTS_FOR_SPECTRUM)
+            spectrum, fewer = Spectrum.fitted(standing, sample, _FREQUENCIES), _ByTables.of(standing, sample)
+            way = spectrum if spectrum.agrees and spectrum.seconds < fewer.seconds else fewer
+        return cls(way, by_scenario, way.sample.indices(way.risk(standing.system)))
 
-    def indices(self, units: Sequence[Unit]) -> Floats:
-        return self.scale * self._read(Supply.of(units, self.load, self.water, self.step_mw))
+    @property
+    def seconds(self) -> float:
+        """Roughly what a draw costs."""
+        return self.way.seconds if self.way else 0.0
 
-    def _read(self, supply: Supply) -> Floats:
-        total = np.zeros(len(DRAWN_INDICES))
-        for month, (peaks, hours) in self.peaks_and_hours.items():
-            table = supply.tables[month]
-            total += peaks.lost(table), hours.lost(table), hours.unserved_mw(table)
-        return total
-
-
-def _round_step(least_mw: float) -> float:
-    """The next of 1, 2, 5, 10..."""
-    power = math.floor(math.log10(least_mw))
-    return next(step for digit in (1, 2, 5, 10) if (step := float(f"{digit}e{power}")) >= least_mw)
+    def indices(self, system: System) -> Floats:
+        ratio = self.way.sample.indices(self.way.risk(system)).clip(0) / self.sampled if self.way else 1
+        return self.by_scenario @ system.scenario_weights * ratio

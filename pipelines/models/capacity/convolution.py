@@ -4,11 +4,11 @@ Capacity is counted in whole ticks of 1e-9 MW, so 10.3 + 23.9 is 34.2 and nothin
 positive numbers are formed, so a probability of 1e-30 is as accurate as one of 0.5; an FFT would bury it in noise.
 
 Weights may be complex. Sums and products then carry a first derivative along in the tiny imaginary part (the
-complex-step method), which is how `supply` gets frequencies out of the same arithmetic.
+complex-step method), which is how adequacy gets frequencies out of the same arithmetic.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +46,14 @@ def merged(losses: NDArray[np.int64], weights: NDArray) -> Rows:
     losses, weights = losses[firsts], np.add.reduceat(weights[order], firsts)
     kept = weights.real >= NEGLIGIBLE
     return losses[kept], weights[kept]
+
+
+def larger_of(one: Rows, other: Rows) -> Rows:
+    """The larger of two independent losses."""
+    (losses, weights), (others, chances) = one, other
+    below, up_to = np.append(0, weights.cumsum()), np.append(0, chances.cumsum())
+    leads = weights * up_to[others.searchsorted(losses, side="right")], chances * below[losses.searchsorted(others)]
+    return merged(np.concatenate([losses, others]), np.concatenate(leads))
 
 
 def block_of(rows: Rows) -> Block:
@@ -151,14 +159,21 @@ def _shift_and_add(weights: NDArray, batch: list[list[tuple[int, complex]]]) -> 
     return total
 
 
-def nothing_lost(blocks: Sequence[Block], step_mw: float | None = None, max_rows: int = MAX_ROWS) -> Distribution:
+def nothing_lost(
+    blocks: Sequence[Block],
+    step_mw: float | None = None,
+    max_rows: int = MAX_ROWS,
+    also: Iterable[int] = (),
+    digits: Sequence[int] = (1,),
+) -> Distribution:
     """The empty sum, in the form that suits adding `blocks` to it.
 
     That is their common step if its window fits in `max_rows`, else a list of losses if that stays short, else the
-    finest power of ten that gives a modest table. `step_mw` overrides the choice.
+    finest power of ten, times one of `digits`, that gives a modest table. `step_mw` overrides the choice. `also` are
+    further losses that an exact step must divide.
     """
-    exact_step = math.gcd(*(loss for block in blocks for loss in block)) or TICKS_PER_MW
-    width = _window(blocks)
+    exact_step = math.gcd(*(loss for block in blocks for loss in block), *also) or TICKS_PER_MW
+    width = window(blocks)
     if step_mw is not None:
         if not 1 / TICKS_PER_MW <= step_mw <= 1e6:
             raise InputError(f"step_mw is {step_mw:g}, but must be from 1e-9 to 1e6.")
@@ -174,8 +189,9 @@ def nothing_lost(blocks: Sequence[Block], step_mw: float | None = None, max_rows
         return Gridded(exact_step, 0, np.ones(1))
     if _stays_short(scattered, blocks, most_scattered):
         return scattered
-    step = 10 ** math.ceil(math.log10(width / min(max_rows, _MOST_ROUNDED_ROWS)))
-    return Gridded(step, 0, np.ones(1), step / TICKS_PER_MW)
+    least = width / min(max_rows, _MOST_ROUNDED_ROWS)
+    step = next(step for digit in (*digits, 10) if (step := digit * 10 ** math.floor(math.log10(least))) >= least)
+    return Gridded(step, 0, np.ones(1), step / TICKS_PER_MW if exact_step % step else None)
 
 
 def _stays_short(total: Scattered, blocks: Sequence[Block], most_rows: int) -> bool:
@@ -188,7 +204,7 @@ def _stays_short(total: Scattered, blocks: Sequence[Block], most_rows: int) -> b
     return True
 
 
-def _window(blocks: Sequence[Block]) -> float:
+def window(blocks: Sequence[Block]) -> float:
     """A bound, in ticks, on the span of total losses that aren't negligible (Bernstein's inequality)."""
     largest = [max(block) for block in blocks]
     mean = sum(loss * weight.real for block in blocks for loss, weight in block.items())
@@ -196,16 +212,3 @@ def _window(blocks: Sequence[Block]) -> float:
     exponent = -math.log(NEGLIGIBLE)
     jump, spread = max(largest, default=0) * exponent / 3, math.sqrt(2 * square * exponent)
     return min(sum(largest), mean + jump + math.hypot(jump, spread)) - max(0.0, mean - spread)
-
-
-def each_left_out(start: Distribution, blocks: Sequence[Block]) -> Iterator[Distribution]:
-    """`start` plus all blocks but the first, then all but the second, and so on.
-
-    Taking a block back out of the whole sum is unstable, so the sums are built up by halves: n log n additions.
-    """
-    if len(blocks) == 1:
-        yield start
-    elif blocks:
-        half = len(blocks) // 2
-        yield from each_left_out(start.plus(blocks[half:]), blocks[:half])
-        yield from each_left_out(start.plus(blocks[:half]), blocks[half:])

@@ -147,12 +147,16 @@ def installed_ticks(units: Iterable[Unit]) -> int:
 
 def unit_block(unit: Unit) -> Block:
     """The unit's up, derated and out states, without those that can't occur."""
-    out, derated = unit.unavailability, unit.derated_rate
+    return three_states(ticks(unit.capacity_mw), unit.unavailability, ticks(unit.derated_mw), unit.derated_rate)
+
+
+def three_states(capacity: int, out: float, derated_loss: int, derated: float) -> Block:
+    """The block of a unit whose capacity and loss when derated are in ticks."""
     up = 1 - (out + derated)  # in floats, 1 - 0.7 - 0.3 would leave a state that is not there
     block: Block = {}
-    for lost_mw, probability in ((0.0, up), (unit.derated_mw, derated), (unit.capacity_mw, out)):
+    for loss, probability in ((0, up), (derated_loss, derated), (capacity, out)):
         if probability >= NEGLIGIBLE:
-            block[ticks(lost_mw)] = block.get(ticks(lost_mw), 0) + probability
+            block[loss] = block.get(loss, 0) + probability
     return block
 
 

@@ -90,6 +90,17 @@ class LoadSeries:
         """The row of each day's peak; the first, where hours tie."""
         return np.lexsort((-self.load_mw, self.day))[np.flatnonzero(np.diff(self.day, prepend=-1))]
 
+    @cached_property
+    def rows_by_day(self) -> NDArray[np.int64]:
+        """The rows of each day, as days x hours. A day shorter than the longest repeats its last row."""
+        hours = np.bincount(self.day)
+        return (hours.cumsum() - hours)[:, None] + np.minimum(np.arange(hours.max()), hours[:, None] - 1)
+
+    @property
+    def energy_mwh(self) -> float:
+        """The energy that an hourly load asks for. Hours of negative net load ask for none."""
+        return float(self.load_mw.clip(0).sum())
+
     @property
     def days(self) -> int:
         return len(self.peak_rows)

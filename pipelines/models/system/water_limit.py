@@ -54,10 +54,10 @@ class WaterLimit:
             raise InputError("units_out does not say which units are out, so they need one capacity and a name each.")
         return np.array([unit.name in names for unit in units], dtype=bool)
 
-    def outages(self, capacity: int, one_fewer: bool = False) -> Block:
-        """The ticks lost by `units_out`, among all the units or all but any one, each of `capacity` ticks."""
+    def outages(self, capacity: int, fewer: int = 0) -> Block:
+        """The ticks lost by `units_out`, among all the units or all but any `fewer`, each of `capacity` ticks."""
         chance = np.asarray(self.units_out, dtype=float)
-        if one_fewer:
+        for _ in range(fewer):
             is_out = np.linspace(0, 1, len(chance))  # the chance that the one taken away is among those out
             chance = (chance * (1 - is_out))[:-1] + (chance * is_out)[1:]
         return block_of(merged(np.arange(len(chance)) * capacity, chance))

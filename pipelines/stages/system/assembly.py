@@ -37,6 +37,12 @@ class Assembly:
         """How many draws `at` can give: 0 where nothing was fitted."""
         return self.fleet.draws
 
+    @property
+    def doubts(self) -> list[str]:
+        """What the draws vary, in words."""
+        years = bool(self.fleet.draws) and len(self.system.scenarios) > 1
+        return ["the fitted rates"] * bool(self.fleet.draws) + ["the logged years"] * years
+
     def at(self, draw: int | None = None) -> Model:
         """The system with one draw's rates, seasons and weights of the logged years. Units keep their repair times."""
         system, fleet = self.system, self.fleet
