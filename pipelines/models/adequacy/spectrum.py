@@ -42,7 +42,9 @@ class Spectrum:
         """With the first number of `frequencies` that `agrees`, or else the last."""
         lineups = standing.lineups.only(standing.group.ravel()[sample.moments])
         shares = sample.weights / (sample.weights * sample.risk).sum(axis=1, keepdims=True).clip(1e-300)
-        weight = shares[:2].sum(axis=0) if shares[:2].any() else sample.weights[2] / (sample.weights[2] @ sample.risk[1])
+        weight = (
+            shares[:2].sum(axis=0) if shares[:2].any() else sample.weights[2] / (sample.weights[2] @ sample.risk[1])
+        )
         largest_mw = max(unit.capacity_mw for unit in standing.system.units)
         slopes = np.geomspace(1e-3, 40, 96) / largest_mw
         growth = cls(standing, sample, lineups, slopes + 0j, 1)._exponent(lineups).real

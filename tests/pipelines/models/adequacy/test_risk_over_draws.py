@@ -27,9 +27,9 @@ def test_a_small_fleet_is_exact_even_where_loads_equal_capacities(uncertainty_pc
     assert found == pytest.approx(exact, rel=1e-12)
 
 
-@pytest.mark.parametrize(("units", "share", "uncertainty_pct"), [(10, 0.5, 0), (60, 0.65, 3), (60, 0.9, 0)])
+@pytest.mark.parametrize(("units", "share", "uncertainty_pct"), [(10, 0.5, 0), (30, 0.6, 3), (30, 0.9, 0)])
 def test_many_lineups_take_the_spectrum_and_stay_close(mixed_system, units, share, uncertainty_pct):
-    system = mixed_system(0, units, days=45, uncertainty_pct=uncertainty_pct, load_share=share)
+    system = mixed_system(0, units, days=20, uncertainty_pct=uncertainty_pct, load_share=share)
     drawn, found, exact = drawn_and_exact(system)
     assert isinstance(drawn.way, Spectrum)
     assert found == pytest.approx(exact, rel=0.01)

@@ -43,7 +43,9 @@ def indices(risk):
 def without(system, name, less_mw):
     """With the unit on maintenance throughout, and that much off the load."""
     load = LoadSeries(system.load.load_mw - less_mw, system.load.time)
-    return replace(system, load=load, maintenance=[*system.maintenance, PlannedOutage(name, "2000-01-01", "2100-01-01")])
+    return replace(
+        system, load=load, maintenance=[*system.maintenance, PlannedOutage(name, "2000-01-01", "2100-01-01")]
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -111,13 +113,14 @@ def test_elcc_matches_the_system_without_the_unit(mixed_system, index):
         assert above > getattr(whole, index) or elcc == 0
 
 
-@pytest.mark.parametrize("index", ["lole_days", "eue_mwh"])
-def test_elcc_from_the_spectrum_is_that_from_the_tables(mixed_system, monkeypatch, index):
+@pytest.mark.parametrize(("index", "apart"), [("lole_days", 0.03), ("eue_mwh", 0.003)])
+def test_elcc_from_the_spectrum_is_that_from_the_tables(mixed_system, monkeypatch, index, apart):
+    """LOLE moves in steps, which the spectrum smooths."""
     risk = adequacy(mixed_system(5, units=12, days=30, sun=1, load_share=0.6))
     monkeypatch.setattr(carrying, "_MOST_EXACT_SECONDS", np.inf)
     exact = risk.elcc_mw(index)
     monkeypatch.setattr(carrying, "_MOST_EXACT_TABLES", 0)
-    assert risk.elcc_mw(index) == pytest.approx(exact, abs=0.15)
+    assert risk.elcc_mw(index) == pytest.approx(exact, rel=apart)
 
 
 def test_loss_begins_when_a_unit_leaves_and_by_failures_at_the_months_rate():

@@ -187,19 +187,12 @@ class LastFirst(Workers):
         return [function(item) for item in list(items)[::-1]][::-1]
 
 
-def test_intervals_are_the_quantiles_over_the_draws():
+def test_intervals_are_the_quantiles_over_the_draws(run):
     """Of 199 draws, the interval's ends are the fifth lowest and the fifth highest."""
     drawn = np.random.default_rng(0).permutation(np.arange(1, 200)) / 1000
-    rates = pd.DataFrame(
-        {"unit": ["no size", "G"], "plant": "P", "capacity_mw": [np.nan, 100], "forced_outage_rate": 0.1}
-    )
-    tables = {
-        "unit_rates": rates.assign(
-            **dict.fromkeys(("failure_rate_per_hour", "repair_rate_per_hour", "derated_mw", "derated_rate"), np.nan)
-        ),
-        "rate_draws": pd.DataFrame({"forced_outage_rate": np.column_stack([1 - drawn, drawn]).ravel()}),
-        "load": pd.DataFrame({"time": pd.date_range("2021", periods=24, freq="h"), "load_mw": 40.0, "step": "hour"}),
-    }
+    made = run("unit,capacity_mw,forced_outage_rate\nG,100,0.1\n", load_csv([40, 40] * 12))
+    tables = {name: made[name] for name in ("unit_rates", "load")}
+    tables["rate_draws"] = pd.DataFrame({"forced_outage_rate": drawn, "risk_outage_rate": drawn})
     found = run_stages(Context(Study(), tables=tables, workers=LastFirst()), [s for s in STAGES if s.name in CAPACITY])
     ends = found["measures"].query("level == 'fleet'").set_index("measure")[["lower", "value", "upper"]]
     rate = np.array([0.005, 0.1, 0.195])
