@@ -36,7 +36,7 @@ def frequency_lacks(standing: Standing) -> str | None:
 
 
 def entries(standing: Standing) -> float:
-    """The expected entries into loss: by a failure, by the risk stepping up between hours, or by a month's new water."""
+    """The expected entries into loss: by a failure, by a step up in risk between hours, or by a month's new water."""
     load, shape = standing.system.load, standing.group.shape
     lineups = replace(standing.lineups, with_flows=True, most_work=MOST_WORK / 10)
     group = standing.group.ravel()

@@ -157,7 +157,7 @@ class Lineups:
 
     @cached_property
     def _sums(self) -> SharedSums:
-        """A member's block is numbered by its level and, if its rates have seasons, the month. The pool is one block."""
+        """A member's block is numbered by its level and, if it has seasons, the month. The pool is one block."""
         out, derated = self.rates
         seasonal = ((out != out[0]) | (derated != derated[0])).any(axis=0)
         chosen = (self.level * np.int32(12) + self.month.astype(np.int32)[:, None] * seasonal) * (self.level > 0)

@@ -24,7 +24,7 @@ class SampledMoments:
 
     @classmethod
     def of(cls, supply: Supply, most: int, indices: tuple[str, ...] = INDICES) -> "SampledMoments":
-        """All that count in `indices` if they are few. Otherwise evenly spaced ones, more of them where risk is high."""
+        """All that count in `indices` if they are few. Otherwise evenly spaced ones, more where risk is high."""
         standing = supply.standing
         weights = np.zeros((len(INDICES), *standing.group.shape))
         np.put_along_axis(weights[0], supply.riskiest_rows, 1, axis=1)

@@ -24,7 +24,7 @@ class SharedSums:
 
     @classmethod
     def of(cls, chosen: NDArray[np.integer]) -> "SharedSums":
-        """`chosen` has a row for each sum, which names a block in each column, or with 0 none. Like rows should adjoin."""
+        """A row of `chosen` is a sum, and names a block in each column, or with 0 none. Like rows should adjoin."""
         differences = (chosen[1:] != chosen[:-1]).sum(axis=1)
         steps, waiting = [], [(0, 0, len(chosen), np.arange(chosen.shape[1]))]
         while waiting:

@@ -34,7 +34,7 @@ def drawn_indices(assembly: Assembly, risk: Adequacy, workers: Workers) -> tuple
 
 
 def _centre(assembly: Assembly, risk: Adequacy) -> Adequacy:
-    """The risk that draws are reckoned from. A unit never seen to fail can in the draws, at moments with no risk now."""
+    """The risk that draws are reckoned from. A unit never seen to fail can in a draw, at moments with no risk now."""
     system, draws = risk.system, assembly.fleet.outage_draws
     if draws is None:
         return risk

@@ -11,7 +11,9 @@ from firmwatt.pipelines.models.system.load_series import LoadSeries
 from firmwatt.pipelines.models.system.system import System as Model
 from firmwatt.pipelines.models.system.water_limit import WaterLimit
 from firmwatt.pipelines.stages.contract import Context
+from firmwatt.pipelines.stages.rates.on_calendar import absences
 from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet
+from firmwatt.pipelines.stages.system.network import network
 from firmwatt.pipelines.stages.system.profiles import given_profiles
 from firmwatt.pipelines.stages.system.schedule import given_schedule
 from firmwatt.pipelines.stages.system.water import water_limit
@@ -83,7 +85,10 @@ def assemble(tables: Mapping[str, pd.DataFrame], study: Study, to_be_placed: Ite
     fleet = risk_fleet(context, rateless=water.units if water and water.units_out else ())
     branch = sum(study.hydro.branch_unavailability.values()) if study.hydro else 0.0
     profiles = given_profiles(tables, fleet, load)
-    schedule = given_schedule(tables, fleet, load, (), to_be_placed)
+    parts = network(context)
+    stores = [store.name for store in parts["stores"]]
+    schedule = given_schedule(tables, fleet, load, stores, to_be_placed)
+    dated = tables["unit_rates"][tables["unit_rates"]["unit"].isin(stores)]
     scenarios = fleet.scenarios(load, schedule.units, profiles.keys())
     weights = fleet.year_weights().tolist() if scenarios else []
     system = Model(
@@ -91,10 +96,11 @@ def assemble(tables: Mapping[str, pd.DataFrame], study: Study, to_be_placed: Ite
         load,
         water,
         profiles=profiles,
-        maintenance=[*schedule.outages, *fleet.absences(load)],
+        maintenance=[*schedule.outages, *fleet.absences(load), *absences(dated, load)],
         monthly_factors=fleet.monthly_factors(),
         derated_factors=fleet.derated_factors(),
         scenarios=[replace(each, weight=weight) for each, weight in zip(scenarios, weights, strict=True)],
+        **parts,
     )
     findings = [*schedule.findings(system)]
     return Assembly(system, fleet, branch, findings, [*fleet.notes, *schedule.notes])
