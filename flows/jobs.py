@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from firmwatt.pipelines.publish.folder import refuse_url
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.study.sources import HOLDS_A_SECRET, holds_a_secret
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class Job:
 
 def plan_jobs(studies: Sequence[Path], out: Path | None, changes: Sequence[str]) -> list[Job]:
     """One job a study. With several studies, `out` gets a folder for each."""
+    if out:
+        refuse_url(out)
+    if any(map(holds_a_secret, changes)):
+        raise InputError(f"--set: {HOLDS_A_SECRET}.")
     jobs: dict[Path, Job] = {}
     for study in studies:
         is_file = study.is_file() or (study.suffix == ".toml" and not study.is_dir())

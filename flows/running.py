@@ -12,7 +12,7 @@ from functools import partial
 
 from firmwatt.flows import terminal
 from firmwatt.flows.jobs import Job
-from firmwatt.pipelines.ingest.sources.local_files import find_inputs
+from firmwatt.pipelines.ingest.sources.local_files import look_for_inputs
 from firmwatt.pipelines.run.refresh import Refreshed, refresh
 from firmwatt.pipelines.run.steps import Steps
 from firmwatt.pipelines.study.study_file import load_study, parse_changes, study_path
@@ -53,7 +53,7 @@ def run_flows(jobs: Sequence[Job], dask: str | None) -> int:
 def look_over(job: Job) -> None:
     """Raise what can be known without reading any data."""
     path = study_path(job.study)
-    find_inputs(load_study(path, parse_changes(job.changes)), path.parent)
+    look_for_inputs(load_study(path, parse_changes(job.changes)), path.parent)
 
 
 def quieten_libraries() -> None:

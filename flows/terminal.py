@@ -26,7 +26,9 @@ def _print(text: str, stream: TextIO) -> None:
     """A reader that has left, as `head` does, neither stops a run nor changes its exit status."""
     try:
         print(_plain(text), file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' word for it
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

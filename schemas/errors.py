@@ -1,5 +1,10 @@
 """The errors that firmwatt raises on purpose."""
 
+import errno
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""The system's numbers for a write that there is no room for."""
+
 
 class InputError(ValueError):
     """The input is at fault. The message says where, what and the way out; the command exits with 2."""

@@ -51,8 +51,9 @@ class Recipe(_Record):
 class Manifest(Recipe):
     """A published run.
 
-    `last_days` is each input's last day, for the stale-feed alert. `unread_history` holds the earlier logs that this
-    run's settings left out, which are kept for a later run that asks for them again.
+    `last_days` is each input's last day, and `last_days_by_plant` each plant's in the logs, for the stale-feed alert.
+    `unread_history` holds the earlier logs that this run's settings left out, which are kept for a later run that asks
+    for them again.
     """
 
     format_version: Literal[1] = 1
@@ -60,9 +61,14 @@ class Manifest(Recipe):
     previous_run: str | None = None
     created: datetime
     last_days: dict[str, date]
+    last_days_by_plant: dict[str, date] = {}
     unread_history: list[KeptInput] = []
     tables: dict[TableName, WrittenTable]
     report_sha256: Sha256
+
+    def input_hashes(self) -> set[str]:
+        """The files of `inputs` that the run needs, or hands on."""
+        return {kept.sha256 for kept in (*self.inputs, *self.unread_history)}
 
     def files(self) -> dict[str, str]:
         """The hash of each file of the run but the manifest itself."""

@@ -2,20 +2,18 @@
 
 import contextlib
 import ctypes
-import hashlib
 import os
 import sys
+import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from firmwatt.pipelines.ingest.sources.source import sha256_of as sha256_of
+
 _AT_FDCWD = -100
 _RENAME_EXCHANGE = 2
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+PAUSES_SECONDS = (0.05, 0.2, 0.75, 2.0)
 
 
 def hashes_of(paths: Iterable[Path]) -> list[str | None]:
@@ -33,6 +31,16 @@ def flush(path: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename, replacing a file. Windows refuses while either is open, as when a virus scanner looks at a new file."""
+    for pause in PAUSES_SECONDS:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def exchange(first: Path, second: Path) -> bool:

@@ -3,7 +3,7 @@
 inputs/<sha256>   every input that a kept run was made from
 runs/<run>/       one run whole; it appears by a single rename
 latest            the newest run
-.firmwatt/        firmwatt's own: the lock, work in progress, parsed files, and deletions under way
+.firmwatt/        firmwatt's own: the lock, work in progress, fetched and parsed files, and deletions under way
 """
 
 import contextlib
@@ -21,9 +21,21 @@ def run_number(name: str) -> int:
     return int(name.partition("-")[0])
 
 
+def refuse_url(path: Path) -> None:
+    """As a path, s3://bucket/x would quietly be a folder named `s3:`."""
+    if not path.anchor and path.parts and re.fullmatch(r"[A-Za-z][A-Za-z0-9+.:-]+:", path.parts[0]):
+        raise InputError(
+            f"{path.parts[0]}// begins a URL, but this must be a path on a disk or a share. For a copy of each run in "
+            f'object storage, set copy_to = "{path.parts[0]}//..." under [refresh].'
+        )
+
+
 @dataclass(frozen=True)
 class OutputFolder:
     root: Path
+
+    def __post_init__(self) -> None:
+        refuse_url(self.root)
 
     @property
     def inputs(self) -> Path:

@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePath
 
 from firmwatt.pipelines.ingest.limits import check_file_size
+from firmwatt.pipelines.ingest.sources.fetcher import Fetcher
 from firmwatt.pipelines.ingest.sources.local_files import find_inputs
 from firmwatt.pipelines.ingest.sources.settle import StillWriting, ends_a_line, stamp, wait_until_whole
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.publish.disk import hashes_of, sha256_of
+from firmwatt.pipelines.publish.disk import hashes_of, move, sha256_of
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.schemas.errors import InputError, OperationError
 from firmwatt.schemas.manifest import KeptInput, Manifest
@@ -22,18 +23,20 @@ def keep_inputs(
     study: Study, folder: Path, out: OutputFolder, previous: Manifest | None, tell: Callable[[str], None]
 ) -> tuple[list[KeptInput], dict[str, Path]]:
     """The study's inputs as they stand, and where the original of each hash is. New copies go to `out.work`."""
-    found = [(role, source) for role, sources in find_inputs(study, folder).items() for source in sources]
+    fetcher = Fetcher(out.private / "fetched", tell)
+    found = [(role, source) for role, sources in find_inputs(study, folder, fetcher).items() for source in sources]
+    fetcher.forget_unused()
     try:
         feeds = _line_ended_feeds(out, previous)
         line_ended = {source for role, source in found if (role, PurePath(source.name).suffix) in feeds}
-        wait_until_whole([source for _, source in found], line_ended, study.refresh, tell)
+        wait_until_whole([source for _, source in found if not source.sha256], line_ended, study.refresh, tell)
         with ThreadPoolExecutor(4) as pool:
             inputs = list(pool.map(lambda numbered: _keep(out, numbered[0], *numbered[1]), enumerate(found)))
         return inputs, {kept.sha256: source.path for kept, (_, source) in zip(inputs, found, strict=True)}
     except PermissionError as error:
         names = {str(source.path): source.name for _, source in found}
         if str(error.filename) in names:
-            raise InputError(f"{names[str(error.filename)]}: no permission to read it.") from None
+            raise InputError(f"{names[str(error.filename)]}: no permission to read it, or it is kept locked.") from None
         raise
 
 
@@ -90,7 +93,7 @@ def _size(path: Path) -> int | None:
 def _keep(out: OutputFolder, number: int, role: str, source: Source) -> KeptInput:
     before = stamp(source.path)
     check_file_size(source.name, before[0])
-    sha256 = sha256_of(source.path)
+    sha256 = source.sha256 or sha256_of(source.path)  # what was fetched comes whole, and with its hash
     copy = out.work / f"copy-{number}"
     if not (out.inputs / sha256).exists():
         shutil.copyfile(source.path, copy)
@@ -98,7 +101,7 @@ def _keep(out: OutputFolder, number: int, role: str, source: Source) -> KeptInpu
         copy.unlink(missing_ok=True)
         raise StillWriting(f"{source.name} changed while it was being read. Nothing was published; run again.")
     if copy.exists():
-        copy.replace(out.work / sha256)
+        move(copy, out.work / sha256)
     return KeptInput(role=role, name=source.name, sha256=sha256, size_bytes=before[0])
 
 

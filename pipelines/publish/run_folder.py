@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -64,13 +63,3 @@ def read_tables(run: Path, names: Collection[str] | None = None) -> dict[str, pd
             with path.open("rb") as file:
                 tables[name] = pd.read_parquet(file)
     return tables
-
-
-def last_days(tables: Mapping[str, pd.DataFrame]) -> dict[str, date]:
-    """The last day that each input covers."""
-    ends = {
-        "logs": tables["unit_days"]["date"].max() if "unit_days" in tables else None,
-        "inflow": tables["inflow"]["month"].max() + pd.offsets.MonthEnd() if "inflow" in tables else None,
-        "load": tables["load"]["time"].max() if "load" in tables else None,
-    }
-    return {role: end.date() for role, end in ends.items() if end is not None and not pd.isna(end)}

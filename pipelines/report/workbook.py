@@ -12,10 +12,11 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.publish.disk import flush
+from firmwatt.pipelines.publish.disk import flush, move
+from firmwatt.pipelines.publish.folder import refuse_url
 from firmwatt.pipelines.publish.manifest import read_manifest
 from firmwatt.pipelines.publish.run_folder import read_tables
-from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.errors import DISK_FULL, InputError, OperationError
 from firmwatt.schemas.manifest import Manifest
 from firmwatt.schemas.tables import MEASURE_KINDS, TABLES
 
@@ -39,6 +40,7 @@ def export_workbook(run_folder: Path, xlsx: Path, say: Callable[[str], object] =
     """
     if xlsx.suffix.lower() != ".xlsx" or xlsx.is_dir():
         raise InputError(f"--xlsx {xlsx} is not the name of a workbook. Give a file name that ends in .xlsx.")
+    refuse_url(xlsx)
     run_folder = run_folder.resolve()
     manifest = read_manifest(run_folder)
     names = [name for name in dict.fromkeys([*_FIRST, *TABLES]) if name in manifest.tables and name not in _DAY_BY_DAY]
@@ -46,12 +48,21 @@ def export_workbook(run_folder: Path, xlsx: Path, say: Callable[[str], object] =
     try:
         xlsx.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=xlsx.parent, prefix=".firmwatt-export-") as scratch:
-            aside = Path(scratch) / "workbook"
-            sheets, notes = _write(aside, manifest, {name: tables[name] for name in names})
-            flush(aside)
-            aside.replace(xlsx)
+            # On Windows, a file made inside a temporary folder keeps that folder's rights, which are ours alone.
+            aside = Path(f"{scratch}.tmp")
+            try:
+                sheets, notes = _write(
+                    _Book(aside, Path(scratch), manifest), manifest, {name: tables[name] for name in names}
+                )
+                flush(aside)
+                move(aside, xlsx)
+            finally:
+                aside.unlink(missing_ok=True)
     except (OSError, FileCreateError) as error:
-        cause = getattr(error, "strerror", None) or error
+        fault = error.args[0] if isinstance(error, FileCreateError) else error
+        if getattr(fault, "errno", None) in DISK_FULL:
+            raise OperationError(f"{xlsx} can't be written: the disk is full.") from error
+        cause = getattr(fault, "strerror", None) or fault
         raise InputError(
             f"{xlsx} can't be written: {cause}. Close it if it is open, or choose another place."
         ) from error
@@ -60,8 +71,7 @@ def export_workbook(run_folder: Path, xlsx: Path, say: Callable[[str], object] =
     return sheets
 
 
-def _write(path: Path, manifest: Manifest, tables: Mapping[str, pd.DataFrame]) -> tuple[list[str], list[str]]:
-    book = _Book(path, manifest)
+def _write(book: "_Book", manifest: Manifest, tables: Mapping[str, pd.DataFrame]) -> tuple[list[str], list[str]]:
     about, contents, dictionary = book.workbook.add_worksheet("about"), [], []
     for name, whole in tables.items():
         frame = _described(whole) if name == "measures" else _summary(name, whole, book.notes)
@@ -122,8 +132,8 @@ def _summary(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 class _Book:
     """Writes each cell by its type, so that Excel never takes text for a formula, a number or a link."""
 
-    def __init__(self, path: Path, manifest: Manifest) -> None:
-        self.workbook = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
+    def __init__(self, path: Path, scratch: Path, manifest: Manifest) -> None:
+        self.workbook = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         self.workbook.set_properties({"created": manifest.created.replace(tzinfo=None)})
         self.header = self.workbook.add_format({"bold": True})
         self.text = self.workbook.add_format({"quote_prefix": True})  # stays text when the cell is edited

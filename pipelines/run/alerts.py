@@ -1,16 +1,20 @@
 """Checks a published run against the study's alerts. They depend on today's date, so they are in no table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from firmwatt.pipelines.common.phrases import counted, nearest
+from firmwatt.pipelines.common.phrases import counted, listed, nearest
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.manifest import Manifest
 from firmwatt.schemas.study import Study
 from firmwatt.schemas.study.operations import Alerts, Limit
-from firmwatt.schemas.tables import MEASURE_KINDS
+from firmwatt.schemas.tables import MEASURE_KINDS, TABLES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_DAYS_AHEAD = {"logs": 2, "inflow": 32}
 """A plant's clock may be ahead of ours, and inflow counts to the end of its month. Load may be a forecast."""
@@ -29,7 +33,9 @@ def refuse_blind_alerts(study: Study) -> None:
         if role not in study.file_patterns():
             raise InputError(f"alerts.stale_after_days watches {role}, but the study has no [{role}].")
     for limit in study.alerts.limits:
-        if (limit.model, limit.measure) not in MEASURE_KINDS:
+        if limit.table:
+            _refuse_unknown_column(limit)
+        elif (limit.model, limit.measure) not in MEASURE_KINDS:
             model, measure = nearest(f"{limit.model} {limit.measure}", map(" ".join, MEASURE_KINDS)).split()
             raise InputError(
                 f"alerts.limits: model {limit.model} has no measure {limit.measure}. "
@@ -37,21 +43,67 @@ def refuse_blind_alerts(study: Study) -> None:
             )
 
 
+def _refuse_unknown_column(limit: Limit) -> None:
+    tables = [table for table in TABLES.values() if table.published]
+    known = [f"{table.name} {one.name}" for table in tables for one in table.columns if one.kind in ("int", "float")]
+    if (asked := f"{limit.table} {limit.column}") not in known:
+        table, column = nearest(asked, known).split()
+        raise InputError(
+            f"alerts.limits: no published table {limit.table} has numbers in a column {limit.column}. "
+            f'Did you mean table = "{table}", column = "{column}"?'
+        )
+
+
 def raised_alerts(alerts: Alerts, manifest: Manifest, run: Path, today: date) -> list[Alert]:
     raised = []
     for role, most in alerts.stale_after_days.items():
-        if staleness := _staleness(role, manifest.last_days.get(role), most, today):
+        staleness = _staleness(role, manifest.last_days.get(role), most, today)
+        if role == "logs" and not staleness:
+            staleness = _silence(manifest.last_days_by_plant, alerts.ignore_plants, most, today)
+        if staleness:
             raised.append(Alert("feed-stale", role, staleness))
     if alerts.limits:
         from firmwatt.pipelines.publish.run_folder import read_tables
 
-        values = read_tables(run, ["measures"])["measures"].set_index(["level", "name", "model", "measure"])["value"]
-        for limit in alerts.limits:
-            if breach := _breach(limit, values.get((limit.level, limit.name, limit.model, limit.measure))):
-                subject = f"{limit.model}.{limit.measure}"
-                whose = "the fleet" if limit.level == "fleet" else f"{limit.level} {limit.name}"
-                raised.append(Alert("limit-passed", subject, f"{subject} of {whose} {breach}."))
+        tables = read_tables(run, {limit.table or "measures" for limit in alerts.limits})
+        checked = (_on_rows(limit, tables) if limit.table else _on_measure(limit, tables) for limit in alerts.limits)
+        raised += filter(None, checked)
     return raised
+
+
+def _silence(last_days: Mapping[str, date], ignored: list[str], most_days: int, today: date) -> str | None:
+    """While the others report, the feed's own last day says nothing of these."""
+    silent = sorted((last, plant) for plant, last in last_days.items() if (today - last).days > most_days)
+    if names := [f"{plant} (last day {last})" for last, plant in silent if plant not in ignored]:
+        return (
+            f"The logs have had nothing for more than {counted(most_days, 'day')} from {listed(names, most=10)}. For a "
+            "plant that has closed, give its units' `retired` date, or list it in alerts.ignore_plants."
+        )
+    return None
+
+
+def _on_measure(limit: Limit, tables: Mapping[str, "pd.DataFrame"]) -> Alert | None:
+    values = tables["measures"].set_index(["level", "name", "model", "measure"])["value"]
+    breach = _breach(limit, values.get((limit.level, limit.name, limit.model, limit.measure)))
+    subject = f"{limit.model}.{limit.measure}"
+    whose = "the fleet" if limit.level == "fleet" else f"{limit.level} {limit.name}"
+    return Alert("limit-passed", subject, f"{subject} of {whose} {breach}.") if breach else None
+
+
+def _on_rows(limit: Limit, tables: Mapping[str, "pd.DataFrame"]) -> Alert | None:
+    """Tells of the row that is furthest past the limit, and counts the rest."""
+    subject, rows = f"{limit.table}.{limit.column}", tables.get(limit.table or "")
+    if rows is None or rows[limit.column].isna().all():
+        return Alert("limit-passed", subject, f"{subject} {_breach(limit, None)}.")
+    values = rows[limit.column].astype(float)
+    past = (values - values.clip(limit.below, limit.above)).abs()
+    if not (past > 0).any():
+        return None
+    declared, worst = TABLES[limit.table or ""], past.idxmax()
+    keys = [key for key in declared.key or [declared.columns[0].name] if rows[key].notna()[worst]]
+    where = ", ".join(f"{key} {str(rows[key][worst]).removesuffix(' 00:00:00')}" for key in keys)
+    count = f"{(past > 0).sum():,} of {counted(len(rows), 'row')}"
+    return Alert("limit-passed", subject, f"{subject} {_breach(limit, values[worst])}, at {where}. Past it: {count}.")
 
 
 def _staleness(role: str, last: date | None, most_days: int, today: date) -> str | None:

@@ -7,9 +7,10 @@ from firmwatt.pipelines.publish.changes import Change, changes_between
 from firmwatt.pipelines.publish.disk import sha256_of
 from firmwatt.pipelines.publish.folder import OutputFolder, run_number
 from firmwatt.pipelines.publish.keep import kept_sources
+from firmwatt.pipelines.publish.last_days import last_days, last_days_by_plant
 from firmwatt.pipelines.publish.manifest import fingerprint
 from firmwatt.pipelines.publish.parse_cache import CachingWorkers
-from firmwatt.pipelines.publish.run_folder import TableWriter, last_days, published, read_tables
+from firmwatt.pipelines.publish.run_folder import TableWriter, published, read_tables
 from firmwatt.pipelines.publish.transaction import commit
 from firmwatt.pipelines.report.page import Provenance, render_report
 from firmwatt.pipelines.run.steps import Steps
@@ -38,6 +39,8 @@ def build_run(
     built = out.work / "run"
     with TableWriter(built) as writer:
         tables = _tables(Context(study, kept_sources(out, recipe.inputs), workers=workers), steps, writer)
+        reach = {"last_days": last_days(tables), "last_days_by_plant": last_days_by_plant(tables, previous)}
+        tables = published(tables)
         provenance = Provenance(run, recipe, previous_run, _changes(out, previous, recipe, tables))
         steps.do("report", lambda: (built / REPORT).write_bytes(render_report(tables, provenance).encode()))
         written = steps.do("write_tables", lambda: writer.finish(tables))
@@ -46,7 +49,7 @@ def build_run(
         run=run,
         previous_run=previous_run,
         created=datetime.now(UTC).replace(microsecond=0),
-        last_days=last_days(tables),
+        **reach,
         unread_history=unread_history,
         tables=written,
         report_sha256=sha256_of(built / REPORT),
@@ -59,7 +62,7 @@ def build_run(
 
 
 def _tables(context: Context, steps: Steps, writer: TableWriter) -> Tables:
-    """The published tables. Each that has one maker goes to the writer as soon as it is made."""
+    """Every table. Each published one that has one maker goes to the writer as soon as it is made."""
 
     def run_and_write(stage: Stage, given: Context) -> Outcome:
         outcome = steps.stage(stage, given)
@@ -67,7 +70,7 @@ def _tables(context: Context, steps: Steps, writer: TableWriter) -> Tables:
             writer.begin({name: frame for name, frame in outcome.items() if name not in SHARED_TABLES})
         return outcome
 
-    tables = published(run_stages(context, runner=run_and_write))
+    tables = run_stages(context, runner=run_and_write)
     if not tables["stages"]["ran"].any():
         raise InputError("\n".join(["the study holds nothing that can be run.", *what_did_not_run(tables["stages"])]))
     return tables

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.history import refuse_wrong_history, with_history
 from firmwatt.pipelines.publish.keep import keep_inputs, mend_inputs
@@ -43,12 +44,14 @@ def refresh(
     study = load_study(path, changes)
     refuse_blind_alerts(study)
     out = OutputFolder(Path(out_path) if out_path else path.parent / "out")
-    with writing(out, study.refresh.latest == "link", steps.tell):
+    with writing(out, study.refresh.latest == "link", steps.tell) as held:
         previous = out.newest()
         refuse_wrong_history(study, path.parent, out, previous)
         current, originals = steps.do("keep_inputs", lambda: keep_inputs(study, path.parent, out, previous, steps.tell))
         inputs, unread_history = with_history(study, current, previous)
-        if previous and _still_stands(out, previous, recipe_for(study, inputs + plan_read_by(previous))):
+        if previous and _still_stands(out, previous, recipe_for(study, inputs + plan_read_by(previous)), bool(held)):
+            if held:
+                raise held
             manifest, summary = previous, f"Nothing new since run {previous.run}: nothing published."
         else:
             from firmwatt.pipelines.run.build import build_run
@@ -56,18 +59,28 @@ def refresh(
             mend_inputs(out, inputs, originals)
             recipe = recipe_for(study, inputs + keep_last_plan(study, out, previous))
             manifest, summary = build_run(study, recipe, unread_history, out, previous, steps)
+        if study.refresh.copy_to:  # before any run is pruned
+            summary += _copied(out, manifest, study.refresh.copy_to, steps)
         prune(out, study.refresh.keep_runs)
         folder = out.runs / manifest.run
         alerts = raised_alerts(study.alerts, manifest, folder, date.today())
     return Refreshed(study.name, folder, manifest is not previous, summary, alerts)
 
 
-def _still_stands(out: OutputFolder, previous: Manifest, recipe: Recipe) -> bool:
-    """The same recipe, and the last run is whole where readers look for it."""
-    shown = {out.latest.resolve(), (out.runs / previous.run).resolve()}
+def _copied(out: OutputFolder, manifest: Manifest, url: str, steps: Steps) -> str:
+    """Bring the copy at `url` up to date, and return what the summary should add."""
+    from firmwatt.pipelines.publish.remote_copy import copy_runs
+
+    copied = steps.do("copy_runs", lambda: copy_runs(out, manifest.run, url, steps.tell))
+    return f"\nCopied {counted(len(copied), 'run')} to {url}" if copied else ""
+
+
+def _still_stands(out: OutputFolder, previous: Manifest, recipe: Recipe, latest_is_held: bool) -> bool:
+    """The same recipe, and the last run is whole where readers look for it, as far as a new run could help that."""
+    shown = {(out.runs / previous.run).resolve(), *([] if latest_is_held else [out.latest.resolve()])}
     return (
         fingerprint(previous) == fingerprint(recipe)
-        and is_latest(out, previous)
+        and (latest_is_held or is_latest(out, previous))
         and all((out.inputs / kept.sha256).is_file() for kept in previous.inputs)
         and not any(altered_files(folder, previous) for folder in shown)
     )

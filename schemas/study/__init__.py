@@ -13,6 +13,7 @@ from firmwatt.schemas.study.operations import Alerts, Refresh
 from firmwatt.schemas.study.rates import Causes, Checks, Rates
 from firmwatt.schemas.study.section import Section
 from firmwatt.schemas.study.simulation import Simulation
+from firmwatt.schemas.study.sources import Query
 from firmwatt.schemas.study.state_space import StateSpace
 from firmwatt.schemas.study.states import SemiMarkov, States
 from firmwatt.schemas.study.sweeps import Sweep
@@ -47,11 +48,15 @@ class Study(Section):
     refresh: Refresh = Field(default_factory=Refresh)
     alerts: Alerts = Field(default_factory=Alerts)
 
+    def origins(self) -> dict[str, list[str] | Query]:
+        """By role, the paths, globs and URLs that the study names, or else its query."""
+        sections = ("units", "ties", "maintenance", "logs", "inflow", "load", "profiles")
+        given = [section.origins(role) for role in sections if (section := getattr(self, role))]
+        return {role: origin for origins in given for role, origin in origins.items()}
+
     def file_patterns(self) -> dict[str, list[str]]:
-        """The paths and globs that the study names, by role."""
-        sets = {"logs": self.logs, "inflow": self.inflow, "load": self.load, "profiles": self.profiles}
-        singles = {"units": self.units, "ties": self.ties, "maintenance": self.maintenance}
-        patterns = {role: [section.file] for role, section in singles.items() if section and section.file}
-        if self.maintenance and self.maintenance.requests:
-            patterns["requests"] = [self.maintenance.requests]
-        return patterns | {role: section.files for role, section in sets.items() if section}
+        """By role, patterns that the name of every input file fits, a query's too."""
+        return {
+            role: [origin.file_name("**")] if isinstance(origin, Query) else origin
+            for role, origin in self.origins().items()
+        }

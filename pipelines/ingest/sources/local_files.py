@@ -1,78 +1,98 @@
-"""Finds the files that a study names."""
+"""Finds the files that a study names, or has them fetched."""
 
-import fnmatch
 import glob
 import os
 import re
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PurePosixPath
 
+from firmwatt.pipelines.ingest.sources.fetcher import Fetcher
+from firmwatt.pipelines.ingest.sources.names import as_path, shown_name, tail
+from firmwatt.pipelines.ingest.sources.names import is_named_by as is_named_by
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.manifest import RUN_NAME
 from firmwatt.schemas.study import Study
+from firmwatt.schemas.study.sources import Query, is_url
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 _PUBLISHED = re.compile(rf"(.*/)(?:latest/[^/]+|runs/{RUN_NAME[1:-1]}/[^/]+|inputs/[0-9a-f]{{64}})")
 
 
-def find_inputs(study: Study, folder: Path) -> dict[str, list[Source]]:
+def find_inputs(study: Study, folder: Path, fetcher: Fetcher | None = None) -> dict[str, list[Source]]:
     """Each role's files: patterns in the study's order, a pattern's matches by name, and no file twice.
 
     A glob leaves out the files that another section names outright, unfinished downloads, and firmwatt's own output.
+    `fetcher` makes files of queries and URLs.
     """
-    patterns = {
-        role: [pattern.replace("\\", "/") for pattern in given] for role, given in study.file_patterns().items()
+    fetcher = fetcher or Fetcher()
+    return {
+        role: fetcher.rows(origin, folder) if isinstance(origin, Query) else _files(study, role, folder, fetcher)
+        for role, origin in study.origins().items()
     }
-    found: dict[str, list[Source]] = {}
-    for role, own in patterns.items():
-        others = {os.path.normpath(pattern) for other in patterns.keys() - {role} for pattern in patterns[other]}
-        by_file: dict[Path, Source] = {}
-        absolute: set[Path] = set()
-        for pattern in own:
-            for source in _matches(pattern, folder, role, others):
-                if by_file.setdefault(source.path.resolve(), source) is source and PurePath(pattern).is_absolute():
-                    absolute.add(source.path)
-        found[role] = _named_apart(list(by_file.values()), absolute)
-    return found
 
 
-def is_named_by(name: str, pattern: str) -> bool:
-    """Whether `pattern` would give a file of this name, if the file were there."""
-    pattern = pattern.replace("\\", "/")
-    shown = [_name(pattern, pattern)]
-    if PurePath(pattern).is_absolute():
-        depths = range(len(PurePath(shown[0]).parts) + 1, len(PurePath(pattern).parts))
-        shown += [_tail(PurePath(pattern), depth) for depth in depths]
-    return any(name == form or _fits(name.split("/"), form.split("/")) for form in shown)
+def look_for_inputs(study: Study, folder: Path) -> None:
+    """Raise what `find_inputs` would about the files on this machine, and ask no server."""
+    for role, origin in study.origins().items():
+        for pattern in [] if isinstance(origin, Query) else origin:
+            if not is_url(pattern):
+                _on_disk(_with_slashes(pattern), folder, role, _named_by_others(study, role))
 
 
-def _fits(name: list[str], pattern: list[str]) -> bool:
-    """As a glob matches: only `**` reaches across folders."""
-    if not pattern:
-        return not name
-    if pattern[0] == "**":
-        return any(_fits(name[skipped:], pattern[1:]) for skipped in range(len(name) + 1))
-    return bool(name) and fnmatch.fnmatchcase(name[0], pattern[0]) and _fits(name[1:], pattern[1:])
+def _files(study: Study, role: str, folder: Path, fetcher: Fetcher) -> list[Source]:
+    others = _named_by_others(study, role)
+    by_place: dict[PurePath, Source] = {}
+    absolute: dict[PurePath, PurePath] = {}
+    for pattern in map(_with_slashes, study.file_patterns()[role]):
+        found = _at_url(pattern, role, others, fetcher) if is_url(pattern) else _on_disk(pattern, folder, role, others)
+        for path, source in found.items():
+            place = path if is_url(pattern) else source.path.resolve()
+            if by_place.setdefault(place, source) is source and path.is_absolute():
+                absolute[place] = path
+    return _named_apart(by_place, absolute)
 
 
-def _named_apart(sources: list[Source], absolute: set[Path]) -> list[Source]:
+def _with_slashes(pattern: str) -> str:
+    return pattern.replace("\\", "/")
+
+
+def _named_by_others(study: Study, role: str) -> set[str]:
+    patterns = (pattern for other, own in study.file_patterns().items() if other != role for pattern in own)
+    return {_plain(as_path(_with_slashes(pattern))) for pattern in patterns}
+
+
+def _plain(path: PurePath | str) -> str:
+    return os.path.normcase(os.path.normpath(path))
+
+
+def _named_apart(sources: dict[PurePath, Source], absolute: dict[PurePath, PurePath]) -> list[Source]:
     """Where absolute patterns leave two files with one name, those get as many of their folders as tell them apart."""
     while True:
-        uses = Counter(source.name for source in sources)
-        renamed = [
-            replace(source, name=_tail(source.path, len(PurePath(source.name).parts) + 1))
-            if uses[source.name] > 1 and source.path in absolute
+        uses = Counter(source.name for source in sources.values())
+        renamed = {
+            place: replace(source, name=tail(absolute[place], len(PurePath(source.name).parts) + 1))
+            if uses[source.name] > 1 and place in absolute
             else source
-            for source in sources
-        ]
+            for place, source in sources.items()
+        }
         if renamed == sources:
-            return sources
+            return list(sources.values())
         sources = renamed
 
 
-def _matches(pattern: str, folder: Path, role: str, others: set[str]) -> list[Source]:
+def _at_url(pattern: str, role: str, others: set[str], fetcher: Fetcher) -> dict[PurePath, Source]:
+    def is_input(key: str) -> bool:
+        return _plain(PurePosixPath("/", key)) not in others and not _is_unfinished(PurePath(key).name)
+
+    if not (fetched := fetcher.objects(pattern, is_input)):
+        raise InputError(f"[{role}] names {pattern}, but no file there matches.")
+    paths = {PurePosixPath(source.name): source for source in fetched}
+    return {path: replace(source, name=shown_name(path, as_path(pattern))) for path, source in paths.items()}
+
+
+def _on_disk(pattern: str, folder: Path, role: str, others: set[str]) -> dict[PurePath, Source]:
     if "\0" in pattern:
         raise InputError(f"[{role}] names {pattern!r}, which is not a path.")
     _refuse_closed_folders(pattern, folder)
@@ -82,12 +102,13 @@ def _matches(pattern: str, folder: Path, role: str, others: set[str]) -> list[So
         raise InputError(f'[{role}] names the folder {pattern}. Name its files, as in "{pattern.rstrip("/")}/*.csv".')
     else:
         matches = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207 - Path.glob refuses absolute paths
-        names = sorted(name for name in matches if os.path.normpath(name) not in others and _is_input(folder / name))
+        names = [name for name in matches if _plain(name) not in others and _is_input(folder / name)]
+        names.sort(key=_with_slashes)  # in one order on every system
         if broken := [name for name in names if not (folder / name).is_file()]:
             raise InputError(f"{broken[0]} is a broken link, or not a plain file. Mend it or move it away.")
     if not names:
         raise InputError(f"[{role}] names {pattern}, but no file matches. Paths are relative to {folder}.")
-    return [Source(_name(name, pattern), folder / name) for name in names]
+    return {PurePath(name): Source(shown_name(PurePath(name), PurePath(pattern)), folder / name) for name in names}
 
 
 def _refuse_closed_folders(pattern: str, folder: Path) -> None:
@@ -101,24 +122,10 @@ def _refuse_closed_folders(pattern: str, folder: Path) -> None:
 
 
 def _is_input(path: Path) -> bool:
-    unfinished = path.name.lower().endswith(_UNFINISHED) or path.name.startswith("~$")  # ~$ is a spreadsheet's lock
     placed = _PUBLISHED.fullmatch(path.absolute().as_posix())
     published = placed and Path(placed[1], ".firmwatt").is_dir()
-    return not (path.is_dir() or unfinished or published)
+    return not (path.is_dir() or _is_unfinished(path.name) or published)
 
 
-def _name(match: str, pattern: str) -> str:
-    """The name that tables show. Of an absolute path, only the part below the pattern's fixed folders is kept."""
-    if PurePath(pattern).is_absolute():
-        fixed = next(parent for parent in PurePath(pattern).parents if not glob.has_magic(str(parent)))
-        match = os.path.relpath(match, fixed)
-    return _spelt(PurePath(match))
-
-
-def _tail(path: PurePath, depth: int) -> str:
-    return _spelt(PurePath(*path.parts[1:][-depth:]))
-
-
-def _spelt(path: PurePath) -> str:
-    """A name that the locale can't spell arrives with stand-ins for its bytes, which no table can hold."""
-    return path.as_posix().encode(errors="surrogateescape").decode(errors="backslashreplace")
+def _is_unfinished(name: str) -> bool:
+    return name.lower().endswith(_UNFINISHED) or name.startswith("~$")  # ~$ is a spreadsheet's lock

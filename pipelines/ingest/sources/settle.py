@@ -1,6 +1,8 @@
 """Tells a file that is still being written from a whole one."""
 
 import contextlib
+import errno
+import os
 import stat
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -33,7 +35,8 @@ def ends_a_line(path: Path) -> bool:
 def wait_until_whole(
     sources: Sequence[Source], line_ended: Collection[Source], settings: Refresh, tell: Callable[[str], None]
 ) -> None:
-    """Wait until no file is changing, open for writing, or (of those known to end in one) short of its line end."""
+    """Wait until no file is locked, changing, open for writing, or short of the line end that its feed has."""
+    _wait_for_locks(sources, settings.wait_seconds, tell)
     if not settings.settle_seconds:
         return
     deadline = time.monotonic() + settings.settle_seconds + settings.wait_seconds
@@ -45,6 +48,8 @@ def wait_until_whole(
             return "it keeps changing"
         if source.path.resolve() in written:
             return "another program has it open for writing"
+        if _refusal(source.path):
+            return "another program has it locked"
         if source in line_ended and not ends_a_line(source.path):
             return "it stops in the middle of a line, which this feed's files never did"
         return None
@@ -65,6 +70,34 @@ def wait_until_whole(
             tell(f"waiting for {source.name} to settle")
             told = True
         time.sleep(0.1)
+
+
+def _wait_for_locks(sources: Sequence[Source], seconds: float, tell: Callable[[str], None]) -> None:
+    deadline = time.monotonic() + seconds
+    for source in sources:
+        if _refusal(source.path):
+            tell(f"waiting for {source.name}, which is locked")
+        while refusal := _refusal(source.path):
+            if time.monotonic() > deadline:
+                if refusal.errno == errno.EACCES and os.name != "nt" and not getattr(refusal, "winerror", None):
+                    raise refusal
+                raise StillWriting(
+                    f"{source.name} is locked by another program, or there is no permission to read it. Nothing was "
+                    "published. Run again when it is closed, or raise refresh.wait_seconds."
+                )
+            time.sleep(0.1)
+
+
+def _refusal(path: Path) -> OSError | None:
+    """Why a file that we have the right to read can't be read. Windows and its shares let a writer shut readers out."""
+    try:
+        with path.open("rb", buffering=0) as file:
+            file.read(1)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EBUSY) or not os.access(path, os.R_OK):
+            raise
+        return error
+    return None
 
 
 def _age(path: Path) -> float:

@@ -1,5 +1,6 @@
 """An input file, as the readers see it."""
 
+import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,3 +22,8 @@ class Source:
     generation: int = 0
     superseded: bool = False
     read_with: dict[str, Any] = field(default_factory=dict, compare=False)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

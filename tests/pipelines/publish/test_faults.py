@@ -113,7 +113,7 @@ def test_an_unreadable_input_is_named(feed, monkeypatch):
 
     monkeypatch.setattr(Path, "open", refusing)
     with pytest.raises(InputError, match="logs/2021-02.csv: no permission"):
-        run_study(feed.folder)
+        run_study(feed.folder, changes=IMPATIENT)
 
 
 @pytest.mark.parametrize("pattern", ["logs/**/*.csv", "logs/**", "logs/*/*.csv", "*/south/*.csv"])

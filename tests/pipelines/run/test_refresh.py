@@ -202,7 +202,7 @@ def test_a_copied_latest_and_its_run_are_both_mended(feed, lost):
 
 
 def test_a_version_1_folder_can_be_compared_and_carried_on(feed):
-    out = OutputFolder(shutil.copytree(Path(__file__).parent / "publish/format_1", feed.out))
+    out = OutputFolder(shutil.copytree(Path(__file__).parents[1] / "publish/format_1", feed.out))
     old = manifests.read_manifest(out.latest)
     assert manifests.altered_files(out.latest, old) == []
     assert all("comes out differently" in fault for fault in verify_run(out).faults)
