@@ -28,6 +28,10 @@ READING = (
     Stage("read_maintenance", "reading.maintenance", ("maintenance",), ("read_units", "read_logs"), batched=True),
 )
 
+_SYSTEM_KEYS = ("load", "copt", "hydro", "maintenance")
+_SYSTEM = ("rates", "hydro", "read_load", "read_profiles", "read_ties", "read_maintenance")
+"""The sections and the stages from which the one system is assembled."""
+
 MODELLING = (
     Stage("states", "record.states", ("states",), ("read_logs",)),
     Stage("indices", "record.indices", ("rates",), ("read_logs",)),
@@ -37,18 +41,10 @@ MODELLING = (
     Stage("copt", "copt", ("copt",), ("rates",)),
     Stage("state_space", "state_space", ("state_space",), ("rates",)),
     Stage("hydro", "hydro.stage", ("hydro",), ("rates", "read_inflow")),
-    Stage(
-        "adequacy",
-        "adequacy.stage",
-        ("adequacy", "load", "copt", "hydro"),
-        ("rates", "read_load", "hydro"),
-        batched=True,
-    ),
-    Stage(
-        "simulation", "simulation.stage", ("simulation", "load", "hydro"), ("rates", "read_load", "hydro"), batched=True
-    ),
+    Stage("adequacy", "adequacy.stage", ("adequacy", *_SYSTEM_KEYS), _SYSTEM, batched=True),
+    Stage("simulation", "simulation.stage", ("simulation", *_SYSTEM_KEYS), _SYSTEM, batched=True),
     Stage("captive", "captive", ("captive",)),
-    Stage("forecast", "forecast.stage", ("forecast", "states", "load"), ("states", "rates", "read_load", "hydro")),
+    Stage("forecast", "forecast.stage", ("forecast", "states", "adequacy", *_SYSTEM_KEYS), ("states", *_SYSTEM)),
     Stage("backtest", "forecast.backtest", ("backtest", "forecast", "states"), ("states",)),
 )
 
