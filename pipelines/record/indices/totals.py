@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers
 from firmwatt.pipelines.record.states.spells import follows
 from firmwatt.schemas.tables import logs
-from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, RESERVE, STATUSES
+from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, RESERVE
 
 Sums = NDArray[np.float64]
 
@@ -78,7 +78,7 @@ def _sum(values: NDArray, first: NDArray) -> Sums:
 def _from_days(log: pd.DataFrame, first: NDArray, joined: NDArray[np.bool_]) -> dict[str, Sums]:
     """Of a log in which a day is 24 hours of its status."""
     status = codes_of(log["status"])
-    sums = {_BY_STATUS[code]: 24 * _count(status == code, first) for code in range(len(STATUSES))}
+    sums = {_BY_STATUS[code]: 24 * _count(status == code, first) for code in range(len(_BY_STATUS))}
     changed = joined & np.r_[False, status[1:] != status[:-1]]
     sums["forced_outages"] = _count(changed & (status == FORCED), first)
     sums["starts"] = _count(changed & (status == IN_SERVICE), first)
@@ -98,7 +98,7 @@ def _from_days(log: pd.DataFrame, first: NDArray, joined: NDArray[np.bool_]) -> 
 
 def _from_hours(log: pd.DataFrame, first: NDArray) -> dict[str, Sums]:
     """Of a log that gives each day's hours by status."""
-    hours = [log[column.name].to_numpy() for column in logs.STATUS_HOURS]
+    hours = [log[column.name].to_numpy() for column in logs.STATUS_HOURS[: len(_BY_STATUS)]]
     period, available = sum(hours), hours[IN_SERVICE] + hours[RESERVE]
     days = dict(zip(_BY_STATUS, hours, strict=True))
     days |= {name: log[name].to_numpy(np.float64) for name in ("forced_outages", "starts")}
