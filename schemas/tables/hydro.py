@@ -108,7 +108,7 @@ HYDRO_OUTLOOK = Table(
     key=("month",),
 )
 
-HYDRO_UNITS = Table("hydro_units", "The units that the inflow drives.", (common.UNIT,), key=("unit",), published=False)
+HYDRO_UNITS = Table("hydro_units", "The units that the inflow drives.", (common.UNIT,), key=("unit",))
 
 WATER_LIMITS = Table(
     "water_limits",
@@ -119,6 +119,13 @@ WATER_LIMITS = Table(
         Column("water_mw", "float", "What the water can carry with every unit working.", unit="MW", minimum=0),
         common.PROBABILITY,
     ),
+    key=("month", "water_mw"),
+)
+
+WATER_MONTHS = Table(
+    "water_months",
+    "The same for each month of the record, from which the river's years are resampled.",
+    (_MONTH, WATER_LIMITS.columns[1], fraction("share", "The share of the month at this level.")),
     key=("month", "water_mw"),
     published=False,
 )

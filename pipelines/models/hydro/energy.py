@@ -17,6 +17,7 @@ from firmwatt.schemas.vocabulary import HOURS_PER_YEAR
 MONTH_HOURS = 24 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 _DRAWS = 1_200
+_MOST_LEVELS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,15 +25,38 @@ class HydroEnergy:
     """The long run of a plant on an inflow record. Expected energy and the two losses add up to installed energy.
 
     Every result is a weighted mean over the record's months: a class's probability is shared equally among its months.
+    `flow_m3s` holds the days' flows, or a month's mean where it has none, and `month_of_flow` their months' places.
     """
 
     plant: HydroPlant
     chain: InflowChain
+    month_of_flow: Ints
+    flow_m3s: Floats
+
+    @cached_property
+    def water(self) -> tuple[Floats, Floats]:
+        """The distinct MW that the water can carry, rising, and the share of each month at each, as months x levels.
+
+        Days at part load give too many levels, so each is shared between two steps in a way that keeps its mean.
+        """
+        plant, month = self.plant, self.month_of_flow
+        water_mw, share = plant.water_mw(self.flow_m3s), 1 / np.bincount(month)[month]
+        if len(month) > len(self.chain.month) and len(np.unique(water_mw)) > _MOST_LEVELS:
+            count = len(plant.units)
+            step_mw = plant.installed_mw / next(count * k for k in (100, 50, 20, 10, 5) if count * k <= _MOST_LEVELS)
+            part, whole = np.modf(np.round(water_mw / step_mw, 9))
+            water_mw = np.round(np.concatenate([whole, whole + (part > 0)]) * step_mw, 9)
+            month, share = np.tile(month, 2), np.concatenate([share * (1 - part), share * part])
+        levels, level = np.unique(water_mw, return_inverse=True)
+        shares = np.zeros((len(self.chain.month), len(levels)))
+        np.add.at(shares, (month, level), share)
+        return levels, shares
 
     @cached_property
     def water_mw(self) -> Floats:
-        """What the water of each month of the record can carry."""
-        return self.plant.water_mw(self.chain)
+        """The mean MW that the water of each month of the record can carry."""
+        levels, shares = self.water
+        return shares @ levels
 
     @cached_property
     def working(self) -> OutageTable:
@@ -41,7 +65,11 @@ class HydroEnergy:
     @cached_property
     def outage_mw(self) -> Floats:
         """In each month of the record, the expected MW that has water but no working unit."""
-        return self.working.expected_shortfall_mw(self.water_mw)
+        return self._outage_mw(self.working)
+
+    def _outage_mw(self, working: OutageTable) -> Floats:
+        levels, shares = self.water
+        return shares @ working.expected_shortfall_mw(levels)
 
     @property
     def unwatered_mw(self) -> Floats:
@@ -106,8 +134,8 @@ class HydroEnergy:
 
     def water_distribution(self, weights: Floats) -> tuple[Floats, Floats]:
         """The distinct MW that the water can carry, rising, and their probabilities under the months' `weights`."""
-        levels, level = np.unique(self.water_mw, return_inverse=True)
-        return levels, np.bincount(level, weights).astype(float)
+        levels, shares = self.water
+        return levels, weights @ shares
 
     def duration_curve(self) -> dict[str, Floats]:
         """Each output from the highest down, the share of time at it, and the share at it or above."""
@@ -156,7 +184,7 @@ class HydroEnergy:
             derated = [None] * len(outage_draws) if derated_draws is None else derated_draws
             drawn = zip(outage_draws[:_DRAWS], derated, strict=False)
             plants = (replace(self.plant, units=redrawn(self.plant.units, *rates)) for rates in drawn)
-            outage_mw = np.array([plant.working_capacity().expected_shortfall_mw(self.water_mw) for plant in plants])
+            outage_mw = np.array([self._outage_mw(plant.working_capacity()) for plant in plants])
             outage_mw = outage_mw[np.arange(_DRAWS) % len(outage_mw)]
 
         water = _share_draws(weights, changes, self.water_mw / installed)

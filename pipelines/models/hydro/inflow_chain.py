@@ -14,6 +14,11 @@ def units_of_flow(flow_m3s: Floats, unit_flow_m3s: float) -> Floats:
     return np.round(flow_m3s / unit_flow_m3s, 9)
 
 
+def inflow_class(flow_m3s: Floats, unit_flow_m3s: float, units: int) -> Ints:
+    """Class k holds flows above k times a unit's, up to and including k + 1 times it; class `units` has no top."""
+    return np.clip(np.ceil(units_of_flow(flow_m3s, unit_flow_m3s)) - 1, 0, units).astype(np.int64)
+
+
 @dataclass(frozen=True, eq=False)
 class InflowChain:
     """The months seen, counted from January 1970, with their flows and their classes from 0 to `classes` - 1."""

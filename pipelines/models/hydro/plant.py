@@ -11,7 +11,7 @@ from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.models.capacity.outage_table import OutageTable, outage_table
 from firmwatt.pipelines.models.capacity.unit import Unit, behind_branch
-from firmwatt.pipelines.models.hydro.inflow_chain import InflowChain, units_of_flow
+from firmwatt.pipelines.models.hydro.inflow_chain import inflow_class, units_of_flow
 from firmwatt.pipelines.models.markov import ReducibleChainError, steady_state
 from firmwatt.schemas.errors import InputError
 
@@ -82,11 +82,11 @@ class HydroPlant:
     def alike(self) -> bool:
         return len({unit.capacity_mw for unit in self.units}) == 1
 
-    def water_mw(self, chain: InflowChain) -> Floats:
-        """What each month's water can carry with every unit working."""
-        running = chain.inflow_class.astype(float)
+    def water_mw(self, flow_m3s: Floats) -> Floats:
+        """What each flow can carry with every unit working."""
+        running = inflow_class(flow_m3s, self.unit_flow_m3s, len(self.units)).astype(float)
         if self.part_load:
-            flow = np.minimum(units_of_flow(chain.flow_m3s, self.unit_flow_m3s), len(self.units))
+            flow = np.minimum(units_of_flow(flow_m3s, self.unit_flow_m3s), len(self.units))
             running = np.where(flow >= np.ceil(flow) * self.min_load_pct / 100 - 1e-9, flow, np.floor(flow))
         return np.round(running / len(self.units) * self.installed_mw, 9)
 

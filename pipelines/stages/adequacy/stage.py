@@ -13,6 +13,8 @@ from firmwatt.pipelines.stages.adequacy.intervals import drawn_indices
 from firmwatt.pipelines.stages.contract import Context, Measure, Result
 from firmwatt.pipelines.stages.system.assembly import Assembly, assemble
 
+_LEVEL_WATER = "Water is taken to stay level through a month, so losses from its daily swings are too few and too long."
+
 
 def run(context: Context) -> Result:
     study = context.study
@@ -28,10 +30,12 @@ def run(context: Context) -> Result:
 def _indices(context: Context, assembly: Assembly, risk: Adequacy) -> Iterator[Measure]:
     load, (drawn, interval_note) = risk.load, drawn_indices(assembly, risk, context.workers)
     notes = [bare_note(risk.system), counts_note(risk.system), *(f"{note.rstrip('.')}." for note in assembly.notes)]
+    daily_flows = risk.system.water is not None and "inflow_days" in context.tables
 
     def measure(name: str, index: str, scale: float) -> Measure:
         value = getattr(risk, index)
-        note = " ".join(filter(None, [*notes, interval_note if index in drawn else None]))
+        own = interval_note if index in drawn else _LEVEL_WATER if daily_flows and index not in INDICES else None
+        note = " ".join(filter(None, [*notes, own]))
         if index not in drawn:
             return Measure("adequacy", name, value * scale, note=note)
         lower, upper = (float(end) * scale for end in interval_over_draws(drawn[index], value))

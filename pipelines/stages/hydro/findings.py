@@ -67,8 +67,8 @@ def plant_findings(energy: HydroEnergy, fleet: Fleet, settings: Hydro) -> Iterat
     plant = energy.plant
     if settings.units is None and (plants := fleet.table["plant"].dropna().unique()).size > 1:
         message = (
-            f"The inflow drives every unit, though they stand in {counted(len(plants), 'plant')} ({listed(plants)}). "
-            "Name the ones on this river in [hydro] units."
+            f"The inflow drives {counted(len(plant.units), 'unit')}, though they stand in {counted(len(plants), 'plant')} "
+            f"({listed(plants)}). Name the ones on this river in [hydro] units."
         )
         yield Finding("warning", "hydro_units_assumed", message)
     if not plant.alike:

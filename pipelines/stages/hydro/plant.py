@@ -19,7 +19,8 @@ _NEEDS_UNITS = "a unit table ([units]) with the hydro units' capacities"
 def hydro_fleet(context: Context, settings: Hydro) -> Fleet:
     """The hydro units. No other unit needs a rate, and with `units_out_matrix` they need none themselves."""
     rates = context.need("unit_rates", _NEEDS_UNITS)
-    chosen = rates["capacity_mw"].notna() if settings.units is None else _named(context, settings.units)
+    chosen = _by_kind(rates) if settings.units is None else _named(context, settings.units)
+    chosen &= rates["left_out"].isna()
     if not chosen.any():
         raise Lacks(_NEEDS_UNITS)
     if (unsized := chosen & rates["capacity_mw"].isna()).any():
@@ -32,6 +33,12 @@ def hydro_fleet(context: Context, settings: Hydro) -> Fleet:
         return risk_fleet(replace(context, tables={**context.tables, "unit_rates": only_hydro}))
     except Lacks as lacks:
         raise Lacks(f"[hydro] units_out_matrix, or {lacks}") from None
+
+
+def _by_kind(rates: pd.DataFrame) -> pd.Series:
+    """The units of kind hydro, or if there are none every unit that could be one."""
+    sized, hydro = rates["capacity_mw"].notna(), rates["kind"] == "hydro"
+    return sized & (hydro if hydro.any() else ~rates["kind"].isin(["wind", "solar", "storage"]))
 
 
 def _named(context: Context, names: list[str]) -> pd.Series:

@@ -28,7 +28,7 @@ def run(context: Context) -> Result:
     position = (months - months[0]).astype(np.int64)
     flow_m3s = np.full(position[-1] + 1, np.nan)
     flow_m3s[position] = inflow["flow_m3s"]
-    energy = hydro_energy(plant_of(fleet, settings), flow_m3s, months[0])
+    energy = hydro_energy(plant_of(fleet, settings), flow_m3s, months[0], daily_flow_m3s=_days(context, months[0]))
 
     tables = {
         **_chain_tables(energy.chain, settings.unit_flow_m3s),
@@ -37,11 +37,20 @@ def run(context: Context) -> Result:
         "hydro_months": _months(energy),
         "hydro_units": fleet.table[["unit"]],
         "water_limits": _water_limits(energy),
+        "water_months": _water_months(energy),
     }
     if energy.chain.counts.any():
         tables["hydro_scenarios"] = _scenarios(energy)
     findings = [*record_findings(energy), *plant_findings(energy, fleet, settings)]
     return Result(tables, _measures(energy, fleet, context.study.seed), findings)
+
+
+def _days(context: Context, first_month: np.datetime64) -> NDArray | None:
+    """Each day's flow from the first of that month on, if the record has days."""
+    if "inflow_days" not in context.tables:
+        return None
+    flows = context.tables["inflow_days"].set_index("date")["flow_m3s"]
+    return flows.reindex(pd.date_range(first_month.astype("datetime64[s]"), flows.index.max())).to_numpy()
 
 
 def _cells(keys: tuple[str, ...], **values: NDArray) -> pd.DataFrame:
@@ -101,16 +110,31 @@ def _water_limits(energy: HydroEnergy) -> pd.DataFrame:
     parts = []
     for month, weights in enumerate(energy.seasonal_weights, 1):
         water_mw, probability = energy.water_distribution(weights)
-        parts.append(pd.DataFrame({"month": month, "water_mw": water_mw, "probability": probability})[probability > 0])
+        parts.append(pd.DataFrame({"month": month, "water_mw": water_mw, "probability": probability.clip(max=1)})[probability > 0])
     return pd.concat(parts)
+
+
+def _water_months(energy: HydroEnergy) -> pd.DataFrame:
+    levels, shares = energy.water
+    month, level = np.nonzero(shares)
+    dates = energy.chain.month[month].astype("datetime64[M]").astype("datetime64[s]")
+    return pd.DataFrame({"month": dates, "water_mw": levels[level], "share": shares[month, level].clip(max=1)})
+
+
+def _note(energy: HydroEnergy, fleet: Fleet) -> str:
+    daily = len(energy.flow_m3s) > len(energy.chain.month)
+    flows = "each day's flow" if daily else "monthly mean flows, which hide what spills within a month"
+    notes = "".join(f" {note.rstrip('.')}." for note in fleet.notes)
+    return f"From {flows}. Counts forced outages and deratings, and no planned outage or storage.{notes}"
 
 
 def _measures(energy: HydroEnergy, fleet: Fleet, seed: int) -> list[Measure]:
     fitted = (fleet.table["source"] == "log").any() or fleet.derated_draws is not None
     intervals = energy.intervals(seed, fleet.outage_draws if fitted else None, fleet.derated_draws)
     values = {kind.measure: getattr(energy, kind.measure) for kind in MEASURE_KINDS}
+    notes = dict.fromkeys(("expected_energy_mwh_per_year", "seasonal_energy_mwh_per_year"), _note(energy, fleet))
     return [
-        Measure("hydro", name, value, *intervals.get(name, (None, None)))
+        Measure("hydro", name, value, *intervals.get(name, (None, None)), note=notes.get(name))
         for name, value in values.items()
         if not np.isnan(value)
     ]

@@ -16,7 +16,7 @@ from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet
 from firmwatt.pipelines.stages.system.network import network
 from firmwatt.pipelines.stages.system.profiles import given_profiles
 from firmwatt.pipelines.stages.system.schedule import given_schedule
-from firmwatt.pipelines.stages.system.water import water_limit
+from firmwatt.pipelines.stages.system.water import RiverDraws, river_draws, water_limit
 from firmwatt.schemas.study import Study
 
 
@@ -30,6 +30,7 @@ class Assembly:
 
     system: Model
     fleet: Fleet
+    river: RiverDraws | None
     branch_unavailability: float
     findings: Sequence[Finding]
     notes: Sequence[str]
@@ -37,22 +38,27 @@ class Assembly:
     @property
     def draws(self) -> int:
         """How many draws `at` can give: 0 where nothing was fitted."""
-        return self.fleet.draws
+        return len(self.river.weights) if self.river else self.fleet.draws
 
     @property
     def doubts(self) -> list[str]:
         """What the draws vary, in words."""
-        years = bool(self.fleet.draws) and len(self.system.scenarios) > 1
-        return ["the fitted rates"] * bool(self.fleet.draws) + ["the logged years"] * years
+        varied = {
+            "the fitted rates": self.fleet.draws,
+            "the logged years": self.fleet.draws and len(self.system.scenarios) > 1,
+            "the river's years": self.river,
+        }
+        return [what for what, present in varied.items() if present]
 
     def at(self, draw: int | None = None) -> Model:
-        """The system with one draw's rates, seasons and weights of the logged years. Units keep their repair times."""
+        """The system with one draw's rates, seasons, water and weights of the logged years. Units keep their repair times."""
         system, fleet = self.system, self.fleet
         if draw is None:
             return system
         weights = fleet.year_weights(draw).tolist() if system.scenarios else []
         return system.varied(
             units=_with_branches(fleet.units_at(draw), system.water, self.branch_unavailability),
+            water=self.river.at(system.water, draw) if self.river and system.water else system.water,
             monthly_factors=fleet.monthly_factors(draw),
             derated_factors=fleet.derated_factors(draw),
             scenarios=[replace(each, weight=weight) for each, weight in zip(system.scenarios, weights, strict=True)],
@@ -103,7 +109,7 @@ def assemble(tables: Mapping[str, pd.DataFrame], study: Study, to_be_placed: Ite
         **parts,
     )
     findings = [*schedule.findings(system)]
-    return Assembly(system, fleet, branch, findings, [*fleet.notes, *schedule.notes])
+    return Assembly(system, fleet, river_draws(context, fleet.draws), branch, findings, [*fleet.notes, *schedule.notes])
 
 
 def load_series(context: Context) -> LoadSeries:
