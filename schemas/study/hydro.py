@@ -12,7 +12,9 @@ class Hydro(Section):
 
     unit_flow_m3s: float = Field(gt=0, description="The flow that runs one unit at full load.")
     units: list[str] | None = Field(
-        None, min_length=1, description="The units or plants that the inflow drives; by default those of kind `hydro`, or else all."
+        None,
+        min_length=1,
+        description="The units or plants that the inflow drives; by default those of kind `hydro`, or else all.",
     )
     branch_unavailability: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
         {}, description="The unavailability of each part in series with a unit, under names of your choice."

@@ -25,7 +25,9 @@ def fit_inflow_chain(
     return InflowChain(first.astype(np.int64) + seen, flows[seen], classes, units + 1)
 
 
-def hydro_energy(plant: HydroPlant, flow_m3s: ArrayLike, first_month: str | np.datetime64, *, daily_flow_m3s: ArrayLike | None = None) -> HydroEnergy:
+def hydro_energy(
+    plant: HydroPlant, flow_m3s: ArrayLike, first_month: str | np.datetime64, *, daily_flow_m3s: ArrayLike | None = None
+) -> HydroEnergy:
     """A plant's energy on monthly mean flows in m3/s from `first_month`, such as "2001-01"; NaN is a missing month.
 
     A month's mean hides what spills, so where `daily_flow_m3s` gives the days from that month's first on, energy comes

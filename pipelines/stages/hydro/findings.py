@@ -67,7 +67,7 @@ def plant_findings(energy: HydroEnergy, fleet: Fleet, settings: Hydro) -> Iterat
     plant = energy.plant
     if settings.units is None and (plants := fleet.table["plant"].dropna().unique()).size > 1:
         message = (
-            f"The inflow drives {counted(len(plant.units), 'unit')}, though they stand in {counted(len(plants), 'plant')} "
+            f"The inflow drives {counted(len(plant.units), 'unit')} in {counted(len(plants), 'plant')} "
             f"({listed(plants)}). Name the ones on this river in [hydro] units."
         )
         yield Finding("warning", "hydro_units_assumed", message)

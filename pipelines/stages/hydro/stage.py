@@ -110,7 +110,11 @@ def _water_limits(energy: HydroEnergy) -> pd.DataFrame:
     parts = []
     for month, weights in enumerate(energy.seasonal_weights, 1):
         water_mw, probability = energy.water_distribution(weights)
-        parts.append(pd.DataFrame({"month": month, "water_mw": water_mw, "probability": probability.clip(max=1)})[probability > 0])
+        parts.append(
+            pd.DataFrame({"month": month, "water_mw": water_mw, "probability": probability.clip(max=1)})[
+                probability > 0
+            ]
+        )
     return pd.concat(parts)
 
 

@@ -51,7 +51,7 @@ class Assembly:
         return [what for what, present in varied.items() if present]
 
     def at(self, draw: int | None = None) -> Model:
-        """The system with one draw's rates, seasons, water and weights of the logged years. Units keep their repair times."""
+        """The system with one draw's rates, seasons, water and weights of the logged years. Repair times are kept."""
         system, fleet = self.system, self.fleet
         if draw is None:
             return system
