@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from firmwatt.pipelines.common import phrases
 from firmwatt.pipelines.study.formats import with_formats
 from firmwatt.pipelines.study.key_faults import explained
+from firmwatt.pipelines.study.open_lines import refuse_open_lines
 from firmwatt.pipelines.study.toml_text import read_toml
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study import Study
@@ -46,6 +47,7 @@ def build_study(
     for key, value in (changes or {}).items():
         _set(changed, key, value)
     if folder is not None:
+        refuse_open_lines(changed, where)
         changed = with_formats(changed, folder, where)
     try:
         study = Study.model_validate(changed)

@@ -21,7 +21,7 @@ class ColumnFrom(Section):
     """Where a column comes from, if not from one header. Give one of these keys."""
 
     one_of: list[str | list[str]] = Field([], description="Headers, of which the first that a file has is taken.")
-    value: str | None = Field(None, description="What every row holds, where the file has no such column.")
+    value: str | None = Field(None, description="What every row holds.")
     heading: str | None = Field(
         None, description="A header. Each row takes its cell from the last row above that `keep` or `drop` left out."
     )

@@ -32,6 +32,8 @@ _OTHER_FORMATS = {
     b"\xfd7zXZ": "an xz archive",
     b"\x28\xb5\x2f\xfd": "a zstd archive",
     b"\x89HDF": "an HDF5 file",
+    b"bplist00": "an Apple property list",
+    b"From: <Saved by": "a saved web page",
     b"version https://git-lfs": "a Git LFS pointer, not the data",
 }
 SAVE_AS = "Save the table as CSV, xlsx or parquet."
@@ -131,8 +133,12 @@ def _format(name: str, data: bytes) -> Literal["text", "workbook", "parquet"]:
     what = next((what for magic, what in _OTHER_FORMATS.items() if data.startswith(magic)), None)
     if data[257:262] == b"ustar":
         what = "a tar archive"
+    elif data.startswith(b"bplist00") and b"WebMainResource" in data[:4096]:
+        what = "a saved web page (a Safari web archive)"
     elif data[:200].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
         what = "a web page or XML"
+    if what and "saved web page" in what:
+        raise InputError(f"{name}: this is {what}, not the data. Download the file itself, or save the page as text.")
     if what:
         raise InputError(f"{name}: this is {what}, which firmwatt can't read. {SAVE_AS}")
     return "text"

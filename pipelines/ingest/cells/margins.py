@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.ingest.cells.grid import Grid, flags, from_codes, trimmed
+from firmwatt.pipelines.ingest.cells.grid import Grid
 from firmwatt.pipelines.ingest.values.dates import looks_like_date, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import TIME, TIME_PARTS, Found, header_key
+from firmwatt.pipelines.ingest.values.text_columns import flags, from_codes, trimmed
 from firmwatt.pipelines.ingest.values.totals import total_of
 from firmwatt.schemas.errors import InputError
 
@@ -35,7 +36,8 @@ def drop_margins(name: str, grid: Grid) -> list[tuple[int, str]]:
     """Drops them from `grid`. Returns the line and kind of those that held something, for the record."""
     anchor = _anchor(grid)
     grid.cells[anchor.position] = trimmed(grid.cells[anchor.position])
-    timed = anchor.field.kind == "time" or anchor.field.name.endswith("year") or TIME in grid.header.layout.fields
+    dated = TIME in grid.header.layout.fields and any(_is_part_of_time(found) for found in _read(grid))
+    timed = anchor.field.kind == "time" or anchor.field.name.endswith("year") or dated
     suspect = _undated(grid.cells[anchor.position]) if timed else np.ones(len(grid.lines), dtype=bool)
     if not suspect.any():
         return []
@@ -65,7 +67,7 @@ def drop_margins(name: str, grid: Grid) -> list[tuple[int, str]]:
 
 def fill_dates_down(grid: Grid) -> bool:
     """Whether the date was written once for each day's units or hours, and has now been given to the others."""
-    at = {found.field.name: found.position for found in grid.header.found if found.melted is None}
+    at = {found.field.name: found.position for found in _read(grid) if found.melted is None}
     other = next((at[name] for name in ("unit", "time", "hour", "period") if name in at), None)
     if "date" not in at or TIME not in grid.header.layout.fields or other is None:
         return False
@@ -105,8 +107,17 @@ def _is_prose(text: str, timed: bool) -> bool:
 def _anchor(grid: Grid) -> Found:
     name = grid.header.layout.required[0][0]
     names = ["date", "year", name, *(part.name for part in TIME_PARTS)] if name == TIME.name else [name]
-    by_name = {found.field.name: found for found in grid.header.found}
-    return next((by_name[name] for name in names if name in by_name), grid.header.found[0])
+    by_name = {found.field.name: found for found in _read(grid)}
+    return next((by_name[name] for name in (*names, "unit") if name in by_name), _read(grid)[0])
+
+
+def _read(grid: Grid) -> list[Found]:
+    """The columns that the file itself has."""
+    return [found for found in grid.header.found if found.places]
+
+
+def _is_part_of_time(found: Found) -> bool:
+    return found.field.name in (TIME.name, *(part.name for part in TIME_PARTS))
 
 
 def _undated(column: pa.DictionaryArray) -> NDArray[np.bool_]:

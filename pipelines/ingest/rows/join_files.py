@@ -12,14 +12,18 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import labels
-from firmwatt.pipelines.ingest.cells.grid import flags
+from firmwatt.pipelines.ingest.cells.choose_columns import number_fields
+from firmwatt.pipelines.ingest.rows.file_notes import FileNotes, parts_of
 from firmwatt.pipelines.ingest.rows.join_times import join_times
 from firmwatt.pipelines.ingest.rows.joined_files import JoinedFiles
-from firmwatt.pipelines.ingest.rows.read_file import FileNotes, parts_of, scaled
+from firmwatt.pipelines.ingest.rows.keys.quantities import dealt_out
+from firmwatt.pipelines.ingest.rows.keys.unused_columns import unused_columns
+from firmwatt.pipelines.ingest.rows.keys.unused_keys import unused_keys
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.values.headers import MEASURES, Field, Layout, header_key, unit_in
-from firmwatt.pipelines.ingest.values.numbers import fill_numbers, readings, shown_mark, usual_mark
+from firmwatt.pipelines.ingest.values.headers import Field, Layout
+from firmwatt.pipelines.ingest.values.numbers import fill_numbers, readings, scaled, shown_mark, usual_mark
+from firmwatt.pipelines.ingest.values.text_columns import flags
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.reading import Reading
 
@@ -39,53 +43,54 @@ def join_files(
         fields |= {melt.names: Field(melt.names, "text"), melt.values.name: melt.values}
     if any(field.codes for field in fields.values()):
         fields.setdefault("status", Field("status", "text"))
-    _check_mapped(role, files, settings)
+    unused = [*unused_keys(role, files, settings), *unused_columns(role, files, layouts)]
     joining = JoinedFiles(role, files, parts, settings)
+    headed = {name for notes in files for name in notes.headers}
     for name, field in fields.items():
-        if any(name in notes.headers for notes in files):
+        if name in headed:
             {"text": _join_texts, "number": _join_numbers, "time": join_times}[field.kind](joining, field)
     rows = Rows(
         role,
         settings,
         tuple(files),
         pd.DataFrame(joining.columns, copy=False),
-        (*joining.findings, *(finding for notes in files for finding in _findings_of(role, notes))),
+        (*joining.findings, *(finding for notes in files for finding in _findings_of(role, notes)), *unused),
         joining.marks_end,
         joining.moved_to_start,
         rejected=tuple(number for number, notes in enumerate(files) for _ in notes.faults),
     )
-    if joining.bad:
-        bad = np.zeros(len(rows.frame), dtype=bool)
-        bad[list(joining.bad)] = True
-        return rows.set_aside(bad, "unreadable_value", [joining.bad[row] for row in sorted(joining.bad)])
-    return rows
+    rows = _without_bad(rows, joining, [name for name, field in fields.items() if field.kind == "number"])
+    return dealt_out(rows, number_fields(layouts)) if settings.quantities else rows
 
 
-def _check_mapped(role: str, files: Sequence[FileNotes], settings: Reading) -> None:
-    seen = {header for notes in files for joined in notes.headers.values() for header in (joined, *joined.split(" + "))}
-    seen |= {header for notes in files for header in notes.unused}
-    keys = {header_key(text) for header in seen for text in (header, unit_in(header, MEASURES)[0])}
-    for key, header in settings.columns.items():
-        if header and header_key(header) not in keys:
-            raise InputError(
-                f"{files[0].name}: [{role}] `columns` maps {key} to {header!r}, but no file has that column. "
-                f"The headers are {listed(map(repr, sorted(filter(None, seen))), 20)}."
-            )
+def _without_bad(rows: Rows, joining: JoinedFiles, numbers: Sequence[str]) -> Rows:
+    """An empty period past the end of its day is only a spare column, kept for the day that has 25 hours."""
+    reasons, kept = dict(joining.bad), np.ones(len(rows.frame), dtype=bool)
+    if joining.past_the_day:
+        late = np.array(list(joining.past_the_day))
+        valued = rows.frame[[name for name in numbers if name in rows]].iloc[late].fillna(0).to_numpy()
+        spare = ~valued.any(axis=1) & bool(valued.shape[1]) & ~np.isin(late, list(reasons))
+        kept[late[spare]] = False
+        reasons = {row: joining.past_the_day[row] for row in late[~spare].tolist()} | reasons
+    bad = np.zeros(len(kept), dtype=bool)
+    bad[list(reasons)] = True
+    return rows.keep(kept).set_aside(bad[kept], "unreadable_value", [reasons[row] for row in sorted(reasons)])
 
 
 def _findings_of(role: str, notes: FileNotes) -> Iterator[Finding]:
     for line, reason in notes.faults:
-        yield Finding("error", "ragged_row", f"the row {reason}", notes.name, line)
+        yield notes.finding("error", "ragged_row", f"the row {reason}", line)
     for kind in dict.fromkeys(kind for _, kind in notes.margins):
         lines = [line for line, other in notes.margins if other == kind]
         message = f"Passed over as a {kind}: {'line' if len(lines) == 1 else 'lines'} {listed(lines)}."
-        yield Finding("info", "not_data", message, notes.name, lines[0])
-    if notes.doubtful_text:
+        yield notes.finding("info", "not_data", message, lines[0])
+    yield from (notes.finding(*found) for found in notes.findings)
+    if notes.doubtful_text and not notes.superseded:
         message = (
             f"The file is not Unicode, and was read as Windows-1252, which gives {notes.doubtful_text!r}. "
             f"If that is misspelt, set `encoding` under [{role}]."
         )
-        yield Finding("warning", "assumed_encoding", message, notes.name)
+        yield notes.finding("warning", "assumed_encoding", message)
 
 
 def _join_texts(joining: JoinedFiles, field: Field) -> None:
@@ -103,17 +108,23 @@ def _join_numbers(joining: JoinedFiles, field: Field) -> None:
         [part[name].to_numpy() if name in part.column_names else np.full(len(part), np.nan) for part in joining.parts]
     )
     for file, part in enumerate(joining.parts):
+        own = values[joining.starts[file] : joining.starts[file + 1]]
         if f"{name}:text" in part.column_names:
-            _settle(joining, field, file, values[joining.starts[file] : joining.starts[file + 1]])
+            _settle(joining, field, name, file, own)
         elif shown_mark(joining.files[file].marks.get(name, {})) == ",":
             joining.say(file, "decimal commas")
+        for number in range(1, joining.files[file].addends.get(name, 1)):
+            addend = part[f"{name}+{number}"].to_numpy().copy()
+            if f"{name}+{number}:text" in part.column_names:
+                _settle(joining, field, f"{name}+{number}", file, addend)
+            own += addend
     joining.columns[name] = values
 
 
-def _settle(joining: JoinedFiles, field: Field, file: int, values: NDArray[np.float64]) -> None:
-    """Fills in the values that read two ways, and notes those that don't read at all."""
+def _settle(joining: JoinedFiles, field: Field, name: str, file: int, values: NDArray[np.float64]) -> None:
+    """Fills in the values of the column `name` that read two ways, and notes those that don't read at all."""
     notes, part = joining.files[file], joining.parts[file]
-    column = part[f"{field.name}:text"].combine_chunks()
+    column = part[f"{name}:text"].combine_chunks()
     rows = np.flatnonzero(flags(column.is_valid()))
     codes, texts = column.indices.drop_null().to_numpy(), column.dictionary.to_pylist()
     ways = [
@@ -127,13 +138,14 @@ def _settle(joining: JoinedFiles, field: Field, file: int, values: NDArray[np.fl
             raise InputError(
                 f"{joining.where(file, row)}: {texts[code]!r} could be {ways[code]['.']:g} or {ways[code][',']:g}, "
                 f'and no other number settles it. Set decimal = "." or decimal = "," under [{joining.role}].'
+                f"{notes.way_round}"
             )
         settled = np.array([way.get(mark, np.nan) for way in ways])
         settled[np.isin(settled, fill_numbers(joining.settings.na_values))] = np.nan
-        values[rows] = scaled(settled[codes], part[f"{field.name}:factor"].to_numpy()[rows])
+        values[rows] = scaled(settled[codes], part[f"{name}:factor"].to_numpy()[rows])
         joining.say(file, "decimal commas" if mark == "," else "decimal points")
     header = notes.headers.get(field.name) or field.name
-    way_out = "Correct it, or list it in `na_values` if it stands for no value."
+    way_out = "Correct it, or list it in `na_values` if it stands for no value, or in `zero_values` if for zero."
     if joining.role == "logs":
         way_out += " A code for an outage or reserve belongs under [logs.status]."
     mark_words = f" with decimal = {joining.settings.decimal!r}" if joining.settings.decimal else ""

@@ -8,15 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.ingest.cells.grid import flags
+from firmwatt.pipelines.common.time_zones import utc_offsets
+from firmwatt.pipelines.ingest.rows.file_notes import PERIODS
 from firmwatt.pipelines.ingest.rows.joined_files import JoinedFiles
-from firmwatt.pipelines.ingest.rows.read_file import PERIODS
 from firmwatt.pipelines.ingest.values.clock import HOUR, Clock
 from firmwatt.pipelines.ingest.values.date_order import choose_orders, depends_on_order, last_century, unswapped
 from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, NO_DAY, ORDER_WORDS, ORDERS, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import TIME, Field
 from firmwatt.pipelines.ingest.values.numbers import no_value_words
+from firmwatt.pipelines.ingest.values.text_columns import flags
 from firmwatt.schemas.errors import InputError
 
 _UTC_HEADER = re.compile(r"(?<![a-z])(utc|gmt)[)\]]?$", re.IGNORECASE)
@@ -77,7 +77,7 @@ def _days(
                 f"Dates after the 12th are text, {words}, and a spreadsheet took the others with day and month "
                 "swapped. They are swapped back, which puts the rows in order."
             )
-            joining.findings.append(Finding("warning", "swapped_dates", message, joining.files[file].name))
+            joining.findings.append(joining.files[file].finding("warning", "swapped_dates", message))
     reasons, no_value = {}, no_value_words(joining.settings.na_values)
     for at in np.flatnonzero(days == NO_DAY):
         if (text := texts[at].as_py()).casefold() not in no_value:
@@ -154,7 +154,9 @@ def _add_periods(joining: JoinedFiles, local: list[NDArray], offsets: list[NDArr
         instants = clock.midnight(day) + (number - first) * seconds
         for row in np.flatnonzero(dated & ((number < 0) | (instants >= clock.midnight(day + 1)))):
             reason = f"its day has no period {number[row]}. {advice}" if number[row] >= 0 else "the row has no period."
-            joining.bad.setdefault(int(row + joining.starts[file]), reason)
+            (joining.past_the_day if number[row] >= 0 else joining.bad).setdefault(
+                int(row + joining.starts[file]), reason
+            )
         times = clock.local(instants)
         local[file], codes[file] = np.where(dated, times, _NAT), np.arange(len(times))
         offsets[file] = (times - instants).astype(float) if zoned else offset
@@ -172,8 +174,7 @@ def _with_offsets(
         known &= np.abs(times / DAY_SECONDS) < 100_000
         local.append(times.copy())
         if zone and known.any():
-            moments = pd.DatetimeIndex(universal[-1][known].view("datetime64[s]"), tz="UTC")
-            local[-1][known] = moments.tz_convert(zone).tz_localize(None).as_unit("s").asi8
+            local[-1][known] = universal[-1][known] + utc_offsets(zone, universal[-1][known])
         if known.any():
             joining.say(file, f"times moved to {zone}" if zone else "times kept on the clock they are written in")
     joining.columns[f"{name}_utc"] = joining.spread(universal, codes).view("datetime64[s]")
@@ -185,7 +186,7 @@ def _order_needed(
 ) -> InputError:
     valid = days != NO_DAY
     day_first, month_first = (valid[:, 0] & ~valid[:, 1])[codes], (valid[:, 1] & ~valid[:, 0])[codes]
-    way_out = f'Set date_order = "dmy", "mdy" or "ymd" under [{joining.role}].'
+    way_out = f'Set date_order = "dmy", "mdy" or "ymd" under [{joining.role}].{joining.files[file].way_round}'
     if day_first.any() and month_first.any():
         one, other = int(day_first.argmax()), int(month_first.argmax())
         return InputError(

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.chunked_arrays import blocks
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.ingest.cells.grid import from_codes
-from firmwatt.pipelines.ingest.rows.read_file import FileNotes
+from firmwatt.pipelines.ingest.rows.file_notes import QUANTITY, SINCE, FileNotes
+from firmwatt.pipelines.ingest.values.text_columns import from_codes
 from firmwatt.schemas.study.reading import Reading
 
 
 class JoinedFiles:
-    """Builds the set's columns one field at a time. `bad` holds the first reason against each unreadable row."""
+    """Builds the set's columns one field at a time. `bad` holds the first reason against each unreadable row, and
+    `past_the_day` that against each period that its day doesn't have."""
 
     def __init__(self, role: str, files: list[FileNotes], parts: list[pa.Table], settings: Reading) -> None:
         self.role, self.files, self.parts, self.settings = role, files, parts, settings
@@ -24,7 +25,11 @@ class JoinedFiles:
             "file": np.repeat(np.arange(len(parts), dtype=np.int32), sizes),
             "line": np.concatenate([part["line"].to_numpy() for part in parts]),
         }
+        for name in (SINCE, QUANTITY):
+            if name in parts[0].column_names:
+                self.columns[name] = np.concatenate([part[name].to_numpy() for part in parts])
         self.bad: dict[int, str] = {}
+        self.past_the_day: dict[int, str] = {}
         self.findings: list[Finding] = []
         self.marks_end = self.moved_to_start = False
 
@@ -50,7 +55,7 @@ class JoinedFiles:
         return spread
 
     def where(self, file: int, row: int) -> str:
-        return f"{self.files[file].name}, line {self.parts[file]['line'][row].as_py()}"
+        return f"{self.files[file].label}, line {self.parts[file]['line'][row].as_py()}"
 
     def say(self, file: int, words: str) -> None:
         if words not in self.files[file].words:

@@ -7,15 +7,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.chunked_arrays import tally
-from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest import limits
+from firmwatt.pipelines.ingest.rows.keys.sums import added_up, is_added
+from firmwatt.pipelines.ingest.rows.keys.unused_columns import MOST_SAMPLES
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS
+from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
 
 _YEAR_DAYS = 365.25
 _STRAY_GAP_YEARS = 5
+_FEW_CLASHES, _FEW_ROWS = 0.01, 20
 _KEPT, _OVERRULED, _REVISED, _IDENTICAL = range(4)
 CLOCK_ADVICE = " If the clocks went back then, set `time_zone`."
 
@@ -58,8 +61,8 @@ def drop_duplicates(
     """Leaves one row for each `key`, and sorts the rows by it.
 
     Rows with the same `values` are dropped and counted. Of rows that disagree, one from a later generation wins;
-    within a generation the study's `duplicates` says which does, or else the run stops, with a message that
-    shows the columns `told` (by default the key) and ends with `advice`.
+    within a generation the study's `duplicates` says which does, or has them added up, or else the run stops,
+    with a message that shows the columns `told` (by default the key) and ends with `advice`.
     """
     if rows.frame.empty:
         return rows
@@ -70,6 +73,11 @@ def drop_duplicates(
     again = combined[1:] == combined[:-1]
     if not again.any():
         return rows
+    if rows.settings.duplicates == "sum":
+        rows, combined = added_up(rows, combined, values)
+        again = combined[1:] == combined[:-1]
+        if not again.any():
+            return rows
     frame = rows.frame
     shared = np.flatnonzero(np.append(again, False) | np.insert(again, 0, False))
     files = frame["file"].to_numpy()[shared]
@@ -89,24 +97,44 @@ def drop_duplicates(
         )
         differs |= ~same
     clash = differs & (generation == generation[lead])
-    if clash.any() and rows.settings.duplicates == "stop":
+    if clash.any() and rows.settings.duplicates in ("stop", "sum"):
         other, one = shared[clash][0], shared[lead[clash][0]]
+        way_round = rows.files[frame["file"].iat[one]].way_round
         more = f" {clash.sum() - 1:,} more disagree." if clash.sum() > 1 else ""
         raise InputError(
             f"{rows.where(one)} and {rows.where(other)} disagree about {_told(frame, one, told or key)}: "
-            f"{_told(frame, one, values)} against {_told(frame, other, values)}.{more} Correct one, or say which "
-            f'wins with duplicates = "first" or "last" under [{rows.role}].{advice}'
+            f"{_told(frame, one, values)} against {_told(frame, other, values)}.{more} "
+            f"{_way_out(rows, one, other, int(clash.sum()), values)}{advice}{way_round}"
         )
     revised = differs & ~clash
     findings = []
     for old, new in zip(shared[revised].tolist(), shared[lead[revised]].tolist(), strict=True):
         was, now = _told(frame, old, values), _told(frame, new, values)
         message = f"{_told(frame, new, told or key)} was {was}, and is now {now}."
-        file, line = rows.files[frame["file"].iat[new]].name, int(frame["line"].iat[new])
-        findings.append(Finding("info", "revised", message, file, line))
+        findings.append(
+            rows.files[frame["file"].iat[new]].finding("info", "revised", message, int(frame["line"].iat[new]))
+        )
     fate = np.zeros(len(frame), dtype=np.int8)
     fate[shared] = np.select([leads, clash, revised], [_KEPT, _OVERRULED, _REVISED], _IDENTICAL)
     return _drop_by_fate(rows.report(*findings), fate)
+
+
+def _way_out(rows: Rows, one: int, other: int, clashes: int, values: Sequence[str]) -> str:
+    """Choosing a winner loses the other row, so it is offered only where one row may be correcting the other."""
+    notes, section = rows.files[rows["file"].iat[one]], f"under [{rows.role}]"
+    if rows.settings.duplicates == "sum":
+        return "Rows are added only if they agree in all else, and if their files don't repeat each other. Correct one."
+    add = f'If they are parts of a whole, set duplicates = "sum" {section}. ' * any(map(is_added, values))
+    if rows["file"].iat[one] != rows["file"].iat[other]:
+        return f'{add}If the later file corrects the earlier, set duplicates = "last"{"" if add else f" {section}"}.'
+    parting = [header for header, cells in notes.samples.items() if 1 < len(cells) < MOST_SAMPLES]
+    if clashes <= max(2, len(rows.frame) * _FEW_CLASHES) and len(rows.frame) > _FEW_ROWS:
+        return f'Correct one. {add}Only if the later row corrects the earlier, set duplicates = "last".'
+    if not parting:
+        return f"{add}Otherwise correct one." if add else "Correct one."
+    keep = toml_value({parting[0]: notes.samples[parting[0]][:1]})
+    as_unit = f", or map it as `unit` {section}" * ("unit" in rows and rows.role == "logs")
+    return f"{add}If a column such as {parting[0]!r} tells them apart, take one kind with keep = {keep}{as_unit}."
 
 
 def parts_advice(rows: Rows) -> str:

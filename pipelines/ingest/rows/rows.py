@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.rows.read_file import FileNotes
+from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.reading import Reading
 
@@ -49,7 +49,7 @@ class Rows:
 
     def where(self, position: int) -> str:
         """`logs/march.csv, line 212` for a row of `frame`."""
-        return f"{self.files[self['file'].iat[position]].name}, line {self['line'].iat[position]}"
+        return f"{self.files[self['file'].iat[position]].label}, line {self['line'].iat[position]}"
 
     def with_frame(self, frame: pd.DataFrame) -> Self:
         return replace(self, frame=frame)
@@ -74,7 +74,7 @@ class Rows:
     def report_at(self, position: int, severity: Severity, code: str, message: str) -> Self:
         """With a finding that points at a row of `frame`."""
         file, line = self["file"].iat[position], int(self["line"].iat[position])
-        return self.report(Finding(severity, code, message, self.files[file].name, line))
+        return self.report(self.files[file].finding(severity, code, message, line))
 
     def say(self, words: str, file: int | None = None) -> Self:
         """With more words on how one file was read, or every file."""
@@ -98,7 +98,7 @@ class Rows:
         for at, row in enumerate(chosen.itertuples(index=False)):
             message = reason(row) if callable(reason) else reason if isinstance(reason, str) else reason[at]
             unit = name if isinstance(name := getattr(row, "unit", None), str) else None
-            errors.append(Finding("error", code, message, self.files[row.file].name, row.line, unit))
+            errors.append(replace(self.files[row.file].finding("error", code, message, row.line), unit=unit))
         rows = replace(self.report(*errors), rejected=(*self.rejected, *chosen["file"].tolist()))
         rows._check_share(total)
         return rows.keep(~bad)
@@ -124,7 +124,7 @@ class Rows:
             message = (
                 f"{counted(len(lines), 'row')} {what} ({'line' if len(distinct) == 1 else 'lines'} {shown}{more})."
             )
-            findings.append(Finding(severity, code, message, self.files[file].name, int(distinct[0])))
+            findings.append(self.files[file].finding(severity, code, message, int(distinct[0])))
         return self.report(*findings)
 
     def not_empty(self) -> Self:
@@ -145,14 +145,14 @@ class Rows:
             {
                 "role": self.role,
                 "file": [notes.name for notes in files],
-                "rows_read": [notes.rows + len(notes.faults) for notes in files],
+                "rows_read": [notes.rows_read for notes in files],
                 "rows_set_aside": [rejected[file] for file in range(len(files))],
                 "read_as": ["; ".join(notes.words) for notes in files],
             }
         )
 
     def _read(self) -> int:
-        return sum(notes.rows + len(notes.faults) for notes in self.files)
+        return sum(notes.rows_read for notes in self.files)
 
     def _too_many(self, rejected: int) -> bool:
         return rejected * 100 > self.settings.max_rejected_pct * self._read()
@@ -167,4 +167,5 @@ class Rows:
             f"[{self.role}] allows max_rejected_pct = {self.settings.max_rejected_pct:g}. Correct them, or raise that "
             "limit to run without them."
         )
+        lines += dict.fromkeys(filter(None, (self.files[file].way_round.strip() for file in self.rejected[:_SHOWN])))
         raise InputError("\n".join(lines))

@@ -3,15 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+
+from firmwatt.pipelines.common.time_zones import utc_offsets
 
 HOUR = 3600
 DAY = 24 * HOUR
-
-
-def _seconds(times: pd.DatetimeIndex) -> NDArray[np.int64]:
-    return times.as_unit("s").asi8
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +33,7 @@ class Clock:
     def of_zone(cls, zone: str, first: int, last: int) -> "Clock":
         """A named zone's clock from a little before the instant `first` to a little after `last`."""
         instants = np.arange((first // DAY - 2) * DAY, last + 3 * DAY, HOUR // 2)
-        local = pd.DatetimeIndex(instants.view("datetime64[s]"), tz="UTC").tz_convert(zone).tz_localize(None)
-        return cls.of_stamps(instants, _seconds(local) - instants)
+        return cls.of_stamps(instants, utc_offsets(zone, instants))
 
     def local(self, instants: NDArray) -> NDArray[np.int64]:
         return instants + self.offsets[np.searchsorted(self.changes, instants, side="right")]

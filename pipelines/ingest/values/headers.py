@@ -2,19 +2,23 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property, lru_cache
 from typing import Literal
 
-from firmwatt.pipelines.common.phrases import listed, nearest
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.study.reading import ColumnFrom
 
+Columns = Mapping[str, str | list[str] | ColumnFrom]
+NOWHERE = -1
 POWER_UNITS = {"mw": 1.0, "kw": 1e-3, "gw": 1e3, "mwe": 1.0}
 ENERGY_UNITS = {"mwh": 1.0, "kwh": 1e-3, "gwh": 1e3}
 PERCENT_UNITS = {"pct": 1.0}
 MEASURES = {*POWER_UNITS, *ENERGY_UNITS, *PERCENT_UNITS, "m3s", "ls", "cfs"}
+_OTHER_SPELLINGS = {"maw": "mw", "kwt": "kw", "mqs": "m3s", "megawatts": "mw", "kilowatts": "kw", "ft3s": "cfs"}
+_OTHER_SPELLINGS |= {"megawatthours": "mwh", "kilowatthours": "kwh", "cumecs": "m3s", "cms": "m3s"}
 
 
 @dataclass(frozen=True)
@@ -79,8 +83,6 @@ PLANT = Field("plant", "text", ("station", "plant name", "station name", "power 
 
 
 HOURS = "hour"
-_HOUR_HEADER = re.compile(r"(?:he|hr|hour|hour ending|hora|h|sp|p|period)?[ _.]*(\d{1,3}|\d\d?:\d\d(?::00)?)h?", re.I)
-_FEWEST_HOURS = 23
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,14 @@ class Melt:
     """Every column that no field takes, or just those in `only`, becomes rows: its header under `names`, its cells
     under `values`. A unit of measure that ends a header, as in `G1 (kW)`, is applied and left out of the name.
 
-    Where `names` is HOURS, the columns are those headed by an hour or a shorter period, and fill a day."""
+    Where `names` is HOURS, the columns are those headed by an hour or a shorter period, and fill a day.
+    `others` are the fields that the study's `quantities` may deal the cells out to."""
 
     names: str
     values: Field
     only: tuple[str, ...] = ()
     factor: float = 1.0
+    others: tuple[Field, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,7 @@ class Layout:
     """One arrangement of a file. `required` holds groups of field names, and a header needs one of each group.
 
     The first required field anchors the rows: a line that has none of it may be a comment, a total or a footnote.
+    `remembers` names the fields whose cells are noted for rows that the study leaves out, if a file has the first.
     """
 
     fields: tuple[Field, ...]
@@ -108,6 +113,7 @@ class Layout:
     melt: Melt | None = None
     name: str = ""
     decimal: str | None = None
+    remembers: tuple[str, ...] = ()
 
     @cached_property
     def sought(self) -> dict[str, Field]:
@@ -116,18 +122,35 @@ class Layout:
 
 @dataclass(frozen=True)
 class Found:
-    """A column of the file. `melted` is the name that its rows get, in a layout that melts."""
+    """A column of the file. `melted` is the name that its rows get, in a layout that melts.
+
+    `key` is the key of `columns` that mapped it. `more` are the further columns that are added or joined to it, and
+    `value` is what every row holds where the study gives that in place of a column.
+    """
 
     field: Field
     position: int
     header: str
     unit: str = ""
     melted: str | None = None
+    key: str = ""
+    more: tuple[int, ...] = ()
+    value: str | None = None
+    is_heading: bool = False
+    takes_rest: bool = False
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return () if self.position == NOWHERE else (self.position, *self.more)
 
 
 @dataclass(frozen=True)
 class Header:
-    """A header row matched to a layout. `row` counts from 0, and `guessed` says that no heading named the time."""
+    """A header row matched to a layout. `row` counts from 0, and `guessed` says that no heading named the time.
+
+    `last` is its last row. `helpers` has the place of each header that a key other than `columns` names, and `spared`
+    the places that the study leaves unread on purpose.
+    """
 
     layout: Layout
     row: int
@@ -135,6 +158,17 @@ class Header:
     found: tuple[Found, ...]
     guessed: bool = False
     delimiter: str = ""
+    last: int = 0
+    helpers: Mapping[str, int] = field(default_factory=dict)
+    spared: frozenset[int] = frozenset()
+
+    @cached_property
+    def kinds(self) -> dict[int, str]:
+        """The places of the columns that must be read, each with its kind."""
+        kinds: dict[int, str] = dict.fromkeys(self.helpers.values(), "text")
+        for found in sorted(self.found, key=lambda found: found.field.kind == "number"):
+            kinds |= dict.fromkeys(found.places, found.field.kind)
+        return kinds
 
 
 class NoHeader(InputError):
@@ -146,6 +180,12 @@ def header_key(text: str) -> str:
     """`Energy (MWh)` and `energy_mwh` have one key."""
     text = unicodedata.normalize("NFKD", text).casefold().replace("%", "pct")
     return re.sub("percent(age)?", "pct", "".join(filter(str.isalnum, text)))
+
+
+def measure_key(text: str) -> str:
+    """The key of a unit of measure that a cell names, in its usual spelling or by its UN/CEFACT code."""
+    key = header_key(text[:60])
+    return _OTHER_SPELLINGS.get(key, key)
 
 
 def is_like(text: str, pattern: str) -> bool:
@@ -166,48 +206,82 @@ def unit_in(header: str, units: Mapping[str, float] | set[str]) -> tuple[str, st
     return header, ""
 
 
-def check_mapping(layouts: Sequence[Layout], columns: Mapping[str, str]) -> None:
-    """Refuses a key of `columns` that no layout knows."""
-    keys = list(dict.fromkeys(key for layout in layouts for field in layout.sought.values() for key in field.keys))
-    for key in columns:
-        if key not in keys:
-            near = nearest(key, keys)
-            raise InputError(f"`columns` has the unknown key {key}. Did you mean {near}? It takes {listed(keys, 40)}.")
+def match_fields(
+    cells: Sequence[str], layout: Layout, columns: Columns, spared: Iterable[int] = ()
+) -> dict[str, list[Found]]:
+    """The best candidates for each field. A mapped header wins; a file without it may still use a usual spelling.
 
-
-def match_fields(cells: Sequence[str], layout: Layout, columns: Mapping[str, str]) -> dict[str, list[Found]]:
-    """The best candidates for each field. A mapped header wins; a file without it may still use a usual spelling."""
-    keys = [header_key(cell) if len(cell) < 200 else "" for cell in cells]
+    The columns at `spared` are taken only where they are mapped.
+    """
     matches: dict[str, list[Found]] = {}
     for wanted in layout.sought.values():
         for key, unit in wanted.keys.items():
-            if key in columns:
-                for at in _places(columns[key], cells, keys):
-                    matches.setdefault(wanted.name, []).append(Found(wanted, at, cells[at], unit))
-    taken = {found.position for candidates in matches.values() for found in candidates}
+            if key in columns and (mapped := _mapped(Found(wanted, NOWHERE, "", unit, key=key), columns[key], cells)):
+                matches.setdefault(wanted.name, []).extend(mapped)
+    keys = [header_key(cell) if len(cell) < 200 else "" for cell in cells]
+    taken = {
+        *spared,
+        *(at for some in matches.values() for found in some if not found.takes_rest for at in found.places),
+    }
     for wanted in layout.sought.values():
-        if wanted.name in matches:
+        if wanted.name in matches or is_off(wanted, columns):
             continue
         plain = keys if wanted.kind != "time" else [header_key(cell[:200].partition("(")[0]) for cell in cells]
         hits = {at: wanted.known[key] for at, key in enumerate(plain) if key in wanted.known and at not in taken}
         if wanted.pattern:
-            hits |= {at: (1, "") for at, cell in enumerate(cells) if re.fullmatch(wanted.pattern, cell)}
+            free = (at for at in range(len(cells)) if at not in taken)
+            hits |= {at: (1, "") for at in free if re.fullmatch(wanted.pattern, cells[at])}
         for at, (rank, unit) in hits.items():
             # Two numbers of one kind, such as gross and net output, are the user's to choose between.
             if rank == min(hits.values())[0] or (rank < 2 and wanted.kind == "number" and min(hits.values())[0]):
                 matches.setdefault(wanted.name, []).append(Found(wanted, at, cells[at], unit))
                 taken.add(at)
-    return matches
+    for name, (first, *_) in list(matches.items()):
+        if first.takes_rest:
+            rest = [at for at in first.places if at not in taken]
+            matches[name] = [_at(first, rest, cells)] if rest else []
+    return {name: some for name, some in matches.items() if some}
 
 
-def _places(header: str, cells: Sequence[str], keys: Sequence[str]) -> list[int]:
-    """Where a mapped header stands: as written, else by its key, else with a unit of measure after it."""
-    key = header_key(header)
-    return (
-        [at for at, cell in enumerate(cells) if cell == header.strip()]
-        or [at for at, text in enumerate(keys) if text and text == key]
-        or [at for at, text in enumerate(keys) if key and text.startswith(key) and text[len(key) :] in MEASURES]
-    )
+def is_off(wanted: Field, columns: Columns) -> bool:
+    """Whether the study turns the field off, by mapping it to an empty header."""
+    mapped = [columns[key] for key in wanted.keys if key in columns]
+    return bool(mapped) and not any(mapped)
+
+
+def _mapped(found: Found, source: str | list[str] | ColumnFrom, cells: Sequence[str]) -> list[Found]:
+    if isinstance(source, str):
+        return [_at(found, [at], cells) for at in places(source, cells)]
+    if isinstance(source, list):
+        parts = [places(header, cells) for header in source]
+        every = list(dict.fromkeys(at for some in parts for at in some))
+        return [replace(_at(found, every, cells), takes_rest=source == ["*"])] if all(parts) else []
+    if source.value:
+        return [replace(found, header=source.value, value=source.value)]
+    if source.heading:
+        return [replace(one, is_heading=True) for one in _mapped(found, source.heading, cells)]
+    return next(filter(None, (_mapped(found, choice, cells) for choice in source.one_of)), [])
+
+
+def _at(found: Found, positions: Sequence[int], cells: Sequence[str]) -> Found:
+    header = " + ".join(cells[at] or f"#{at + 1}" for at in positions)
+    return replace(found, position=positions[0], more=tuple(positions[1:]), header=header)
+
+
+def places(header: str, cells: Sequence[str]) -> list[int]:
+    """Where a header that the study names stands: as written, by its number, by its key, or with a unit after it."""
+    if not header.strip():
+        return []
+    if written := [at for at, cell in enumerate(cells) if cell == header.strip()]:
+        return written
+    if re.fullmatch(r"#[1-9][0-9]{0,4}", header):
+        return [at for at in [int(header[1:]) - 1] if at < len(cells)]
+    if "*" in header:
+        return [at for at, cell in enumerate(cells) if is_like(cell, header)]
+    key, keys = header_key(header), [header_key(cell) if len(cell) < 200 else "" for cell in cells]
+    return [at for at, text in enumerate(keys) if text and text == key] or [
+        at for at, text in enumerate(keys) if key and text.startswith(key) and text[len(key) :] in MEASURES
+    ]
 
 
 def lacking(matches: Mapping[str, object], layout: Layout) -> list[tuple[str, ...]]:
@@ -216,49 +290,3 @@ def lacking(matches: Mapping[str, object], layout: Layout) -> list[tuple[str, ..
     if TIME in layout.fields and (names & {"date", "month", "day"}):
         names.add(TIME.name)
     return [group for group in layout.required if not names & set(group)]
-
-
-def settle(where: str, cells: Sequence[str], matches: Mapping[str, list[Found]], layout: Layout) -> tuple[Found, ...]:
-    """One column a field, and then the columns to melt."""
-    chosen = []
-    for name, (first, *others) in matches.items():
-        if others:
-            headers = [found.header for found in (first, *others)]
-            key = next(key for key, unit in first.field.keys.items() if unit == first.unit or not first.unit)
-            way = "Rename one." if len(set(headers)) == 1 else f'Choose with columns = {{ {key} = "{first.header}" }}.'
-            raise InputError(f"{where}: the columns {listed(map(repr, headers))} could each be {name}. {way}")
-        stated = unit_in(first.header, MEASURES | set(first.field.units))[1] if first.field.units else ""
-        if stated and first.unit and first.field.units.get(stated) != first.field.units[first.unit]:
-            raise InputError(
-                f"{where}: `columns` maps {first.header!r} as {first.unit}, but the header says {stated}. "
-                f"Map it under a key that ends in _{stated}."
-            )
-        unit = first.unit or (stated if stated in first.field.units else "")
-        chosen.append(Found(first.field, first.position, first.header, unit))
-    if layout.melt:
-        chosen += _melted(where, cells, {found.position for found in chosen}, layout.melt)
-    return tuple(chosen)
-
-
-def _melted(where: str, cells: Sequence[str], taken: set[int], melt: Melt) -> list[Found]:
-    only = {header_key(name) for name in melt.only}
-    columns = []
-    named = [unit_in(cell, MEASURES) if melt.values.units else (cell, "") for cell in cells]
-    for at, (cell, (name, unit)) in enumerate(zip(cells, named, strict=True)):
-        if at in taken or not cell or (only and not only & {header_key(cell), header_key(name)}):
-            continue
-        if melt.names == HOURS:
-            if not (hour := _HOUR_HEADER.fullmatch(name)):
-                continue
-            name = hour[1]
-        if unit and unit not in melt.values.units:
-            if any(other == name and measure in melt.values.units for other, measure in named):
-                continue
-            raise InputError(
-                f"{where}: the column {cell!r} is in {unit}, but is read as {melt.values.name}. "
-                "Set `quantity`, or list the columns to take in `units`."
-            )
-        columns.append(Found(melt.values, at, cell, unit, name))
-    if len(columns) < (_FEWEST_HOURS if melt.names == HOURS else 1):
-        raise NoHeader(f"{where}: no column holds {melt.values.name}. The header has {listed(map(repr, cells), 20)}.")
-    return columns

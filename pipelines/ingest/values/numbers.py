@@ -45,6 +45,14 @@ def fill_numbers(na_values: Sequence[str | float]) -> list[float]:
     return [*FILL_VALUES, *map(float, stated)]
 
 
+def scaled(values: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
+    """Divides by 1,000 rather than multiplying by 0.001, so that 146 kW is the 0.146 MW one would have typed."""
+    if np.ndim(factor) == 0 and factor == 1:
+        return values
+    with np.errstate(over="ignore"):
+        return np.where(np.less(factor, 1), values / (1 / factor), values * factor)
+
+
 def readings(text: str, field: Field, unit: str = "") -> dict[str, float]:
     """The value under each decimal mark that `text` allows, in the column's `unit`, which may follow it."""
     text = f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text

@@ -6,47 +6,19 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
-import pyarrow as pa
 import pytest
 import xlwt
 
 from firmwatt.pipelines.ingest import limits
-from firmwatt.pipelines.ingest.rows.join_files import join_files
-from firmwatt.pipelines.ingest.rows.read_file import read_file
 from firmwatt.pipelines.ingest.rows.row_checks import check_dates, drop_duplicates
-from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.values.headers import POWER_UNITS, TIME, UNIT, Field, Layout, Melt
+from firmwatt.pipelines.ingest.values.headers import POWER_UNITS, TIME, Field, Layout, Melt
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.reading import FileSet
 
 OUTPUT = Field("output_mw", "number", ("output", "power"), units=POWER_UNITS)
-LONG = [Layout((TIME, UNIT, OUTPUT), (("time",), ("unit",), ("output_mw",)))]
 WIDE = [Layout((TIME,), (("time",),), Melt("unit", OUTPUT))]
 HEAD = "date,unit,output_mw\n"
 CLEAN = HEAD + "2020-01-13,A,1.5\n2020-01-14,A,2\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(*contents, layouts=LONG, generations=None, **keys):
-        settings = FileSet(files=["*"], **{"max_rejected_pct": 100, **keys})
-        sources, tables = [], []
-        for at, content in enumerate(contents):
-            path = tmp_path / f"{at}.csv"
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-            sources.append(Source(path.name, path, generation=generations[at] if generations else 0))
-            tables.append(through_cache(read_file(sources[-1], settings, layouts)))
-        return join_files("logs", tables, sources, settings, layouts)
-
-    return run
-
-
-def through_cache(table):
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_file(sink, table.schema) as writer:
-        writer.write_table(table)
-    return pa.ipc.open_file(sink.getvalue()).read_all()
 
 
 def values(rows):
@@ -91,7 +63,7 @@ def dated(*dates):
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
-def test_lines_are_those_of_the_file(read, end):
+def test_lines_are_those_of_the_file(read_rows, end):
     lines = [
         "Daily report",
         "",
@@ -111,15 +83,15 @@ def test_lines_are_those_of_the_file(read, end):
         "Total,,29,",
         "Figures are provisional.",
     ]
-    rows = read(end.join(lines))
+    rows = read_rows(end.join(lines))
     assert dict(zip(rows.frame["line"], values(rows), strict=True)) == {4: 1, 9: 3, 10: 4, 13: 6, 15: 8}
     assert errors(rows) == [(8, "unreadable_value"), (12, "ragged_row"), (14, "unreadable_value")]
     assert rows.files_table().loc[0, ["rows_read", "rows_set_aside"]].tolist() == [8, 3]
 
 
-def test_two_stray_quotes_swallow_no_rows(read):
+def test_two_stray_quotes_swallow_no_rows(read_rows):
     text = 'date,unit,output_mw,note\n2020-01-01,A,1,"a\n2020-01-02,A,2,b\n2020-01-03,A,3,c"\n'
-    assert values(read(text)) == [1, 2, 3]
+    assert values(read_rows(text)) == [1, 2, 3]
 
 
 @pytest.mark.parametrize(
@@ -131,8 +103,8 @@ def test_two_stray_quotes_swallow_no_rows(read):
         "date,output_mw,unit\n2020-01-01,1,Plant, A\n2020-01-02,1,Plant, B\n",
     ],
 )
-def test_a_delimiter_inside_a_wanted_value_is_not_read_past(read, text):
-    assert errors(read(text)) == [(2, "ragged_row"), (3, "ragged_row")]
+def test_a_delimiter_inside_a_wanted_value_is_not_read_past(read_rows, text):
+    assert errors(read_rows(text)) == [(2, "ragged_row"), (3, "ragged_row")]
 
 
 @pytest.mark.parametrize(
@@ -157,16 +129,16 @@ def test_a_delimiter_inside_a_wanted_value_is_not_read_past(read, text):
     ],
     ids=lambda content: repr(content[:24]),
 )
-def test_an_ordinary_file_reads_as_the_clean_one(read, content):
-    rows = read(content)
+def test_an_ordinary_file_reads_as_the_clean_one(read_rows, content):
+    rows = read_rows(content)
     assert (times(rows), list(rows.frame["unit"]), values(rows)) == (["2020-01-13", "2020-01-14"], ["A", "A"], [1.5, 2])
     assert not errors(rows)
 
 
-def test_a_code_page_is_stated_or_warned_of(read):
+def test_a_code_page_is_stated_or_warned_of(read_rows):
     text = HEAD + "2020-01-01,Блок,1\n"
-    assert list(read(text.encode("cp1251"), text, encoding="cp1251").frame["unit"]) == ["Блок", "Блок"]
-    rows = read((HEAD + "2020-01-01,Xingó,1\n").encode("cp1252"))
+    assert list(read_rows(text.encode("cp1251"), text, encoding="cp1251").frame["unit"]) == ["Блок", "Блок"]
+    rows = read_rows((HEAD + "2020-01-01,Xingó,1\n").encode("cp1252"))
     assert (rows.frame["unit"][0], rows.findings[0].code) == ("Xingó", "assumed_encoding")
 
 
@@ -182,23 +154,23 @@ def test_a_code_page_is_stated_or_warned_of(read):
         (["NA", "#DIV/0!", "-999", "-9999.0", "-", "", "1"], [*[np.nan] * 6, 1]),
     ],
 )
-def test_numbers(read, cells, expected):
-    np.testing.assert_array_equal(values(read(column(*cells))), expected)
+def test_numbers(read_rows, cells, expected):
+    np.testing.assert_array_equal(values(read_rows(column(*cells))), expected)
 
 
 @pytest.mark.parametrize(
     "cell", ["inf", "1e999", "1.2.3", "12,34,5", "5 kW", "50%", "<5", "0x10", "1_000", "1 2", "2²"]
 )
-def test_what_is_no_number_is_set_aside(read, cell):
-    assert errors(read(column("1.5", cell))) == [(3, "unreadable_value")]
+def test_what_is_no_number_is_set_aside(read_rows, cell):
+    assert errors(read_rows(column("1.5", cell))) == [(3, "unreadable_value")]
 
 
-def test_the_decimal_mark_is_decided_over_the_set_or_asked_for(read):
-    assert values(read(column("1.234"), column("7,5"))) == [1234, 7.5]
-    assert values(read(column("1.234", delimiter=","))) == [1.234]
-    assert values(read(column("1.234"), decimal=",")) == [1234]
+def test_the_decimal_mark_is_decided_over_the_set_or_asked_for(read_rows):
+    assert values(read_rows(column("1.234"), column("7,5"))) == [1234, 7.5]
+    assert values(read_rows(column("1.234", delimiter=","))) == [1.234]
+    assert values(read_rows(column("1.234"), decimal=",")) == [1234]
     with pytest.raises(InputError, match="0.csv, line 3: '1.234' could be 1.234 or 1234.*decimal"):
-        read(column("1", "1.234"))
+        read_rows(column("1", "1.234"))
 
 
 @pytest.mark.parametrize(
@@ -217,20 +189,20 @@ def test_the_decimal_mark_is_decided_over_the_set_or_asked_for(read):
         ("2020-03-14 24:00", "2020-03-15"),
     ],
 )
-def test_dates(read, text, expected):
-    assert times(read(dated(text))) == [expected]
+def test_dates(read_rows, text, expected):
+    assert times(read_rows(dated(text))) == [expected]
 
 
 @pytest.mark.parametrize("text", ["2021-02-29", "2020-13-01", "2020-01-01 25:00", "2020-01-01 24:30", "12:00", "2020"])
-def test_what_is_no_date_is_set_aside(read, text):
-    assert errors(read(dated("2020-01-01", text, "2020-01-03"))) == [(3, "unreadable_value")]
+def test_what_is_no_date_is_set_aside(read_rows, text):
+    assert errors(read_rows(dated("2020-01-01", text, "2020-01-03"))) == [(3, "unreadable_value")]
 
 
-def test_the_date_order_is_decided_over_the_set(read):
-    assert times(read(dated("01/02/2020"), dated("13/02/2020")))[0] == "2020-02-01"
-    assert times(read(dated("01/02/2020"), dated("02/13/2020")))[0] == "2020-01-02"
-    assert times(read(dated("01/02/2020"), date_order="mdy")) == ["2020-01-02"]
-    assert errors(read(dated("13/02/2020"), date_order="mdy")) == [(2, "unreadable_value")]
+def test_the_date_order_is_decided_over_the_set(read_rows):
+    assert times(read_rows(dated("01/02/2020"), dated("13/02/2020")))[0] == "2020-02-01"
+    assert times(read_rows(dated("01/02/2020"), dated("02/13/2020")))[0] == "2020-01-02"
+    assert times(read_rows(dated("01/02/2020"), date_order="mdy")) == ["2020-01-02"]
+    assert errors(read_rows(dated("13/02/2020"), date_order="mdy")) == [(2, "unreadable_value")]
 
 
 @pytest.mark.parametrize(
@@ -243,65 +215,65 @@ def test_the_date_order_is_decided_over_the_set(read):
         [[*(f"01/{day:02}/2020" for day in range(1, 13)), "13/01/2020"]],
     ],
 )
-def test_dates_that_cannot_tell_ask_for_the_order(read, files):
+def test_dates_that_cannot_tell_ask_for_the_order(read_rows, files):
     with pytest.raises(InputError, match=r"line \d+.*date_order"):
-        read(*(dated(*dates) for dates in files))
+        read_rows(*(dated(*dates) for dates in files))
 
 
-def test_times_in_parts_and_in_other_zones(read):
+def test_times_in_parts_and_in_other_zones(read_rows):
     hours = "date,hour,unit,output_mw\n" + "".join(f"2020-01-01,{hour},A,1\n" for hour in range(1, 25))
-    assert times(read(hours))[::23] == ["2020-01-01", "2020-01-01 23:00:00"]
-    assert times(read(hours, "date,hour,unit,output_mw\n2020-01-02,1,A,1"))[-1] == "2020-01-02"
-    assert errors(read(hours + "2020-01-01,25,A,1")) == [(26, "unreadable_value")]
-    assert times(read("date,time,unit,output_mw\n2020-01-01,06:30,A,1")) == ["2020-01-01 06:30:00"]
+    assert times(read_rows(hours))[::23] == ["2020-01-01", "2020-01-01 23:00:00"]
+    assert times(read_rows(hours, "date,hour,unit,output_mw\n2020-01-02,1,A,1"))[-1] == "2020-01-02"
+    assert errors(read_rows(hours + "2020-01-01,25,A,1")) == [(26, "unreadable_value")]
+    assert times(read_rows("date,time,unit,output_mw\n2020-01-01,06:30,A,1")) == ["2020-01-01 06:30:00"]
     for text in (dated("2020-06-30T23:00Z"), "Time (UTC),unit,output_mw\n2020-06-30 23:00,A,1"):
-        assert times(read(text, time_zone="Europe/Oslo")) == ["2020-07-01 01:00:00"]
+        assert times(read_rows(text, time_zone="Europe/Oslo")) == ["2020-07-01 01:00:00"]
 
 
-def test_a_cell_shown_as_a_percentage_is_read_as_shown(read):
+def test_a_cell_shown_as_a_percentage_is_read_as_shown(read_rows):
     book = openpyxl.Workbook()
     for row in (["date", "output_pct"], ["2020-01-01", 0.95], ["2020-01-02", 0.95], ["2020-01-03", 0.95]):
         book.active.append(row)
     book.active["B2"].number_format, book.active["B3"].number_format = "0.0%", '0.00"%"'
     book.save(buffer := io.BytesIO())
     layout = Layout((TIME, Field("output_pct", "number", percent=1)), (("time",),))
-    assert read(buffer.getvalue(), layouts=[layout]).frame["output_pct"].tolist() == [95, 0.95, 0.95]
+    assert read_rows(buffer.getvalue(), layouts=[layout]).frame["output_pct"].tolist() == [95, 0.95, 0.95]
 
 
-def test_a_last_line_that_is_cut_short_is_set_aside(read):
-    assert errors(read("date,unit,output_mw,note\n2020-01-01,A,150,\n2020-01-02,A,1")) == [(3, "ragged_row")]
+def test_a_last_line_that_is_cut_short_is_set_aside(read_rows):
+    assert errors(read_rows("date,unit,output_mw,note\n2020-01-01,A,150,\n2020-01-02,A,1")) == [(3, "ragged_row")]
 
 
-def test_months_as_a_spreadsheet_shows_them_are_not_days(read):
-    assert times(read(dated("Nov-99", "Dec-99", "Jan-00"))) == ["1999-11-01", "1999-12-01", "2000-01-01"]
-    assert len(errors(read(dated("Jan-01", "Jan-02", "Jan-03")))) == 3
+def test_months_as_a_spreadsheet_shows_them_are_not_days(read_rows):
+    assert times(read_rows(dated("Nov-99", "Dec-99", "Jan-00"))) == ["1999-11-01", "1999-12-01", "2000-01-01"]
+    assert len(errors(read_rows(dated("Jan-01", "Jan-02", "Jan-03")))) == 3
 
 
-def test_workbooks(read):
+def test_workbooks(read_rows):
     day = datetime.date(2020, 1, 2)
     table = [[], ["Title"], ["date", "unit", "output_mw"], [day, 1, 1.234], [None, "01", "2,5"], [day, "B", "x"]]
-    rows = read(workbook(merge="A4:A5", Notes=[["words"]], Log=table))
+    rows = read_rows(workbook(merge="A4:A5", Notes=[["words"]], Log=table))
     assert (times(rows), list(rows.frame["unit"]), values(rows)) == (["2020-01-02"] * 2, ["1", "01"], [1.234, 2.5])
     assert errors(rows) == [(6, "unreadable_value")]
     both = workbook(A=table[2:4], B=table[2:4])
     with pytest.raises(InputError, match='sheet = "A"'):
-        read(both)
-    assert [len(read(both, sheet=sheet).frame) for sheet in ("b", 1, "*")] == [1, 1, 2]
+        read_rows(both)
+    assert [len(read_rows(both, sheet=sheet).frame) for sheet in ("b", 1, "*")] == [1, 1, 2]
 
 
-def test_the_old_workbook_format(read):
+def test_the_old_workbook_format(read_rows):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Log")
     for at, (header, value) in enumerate([("date", 43904), ("unit", "A"), ("output_mw", 1.5)]):
         sheet.write(0, at, header)
         sheet.write(1, at, value)
     book.save(buffer := io.BytesIO())
-    rows = read(buffer.getvalue())
+    rows = read_rows(buffer.getvalue())
     assert (times(rows), values(rows)) == (["2020-03-14"], [1.5])
 
 
-def test_a_wide_table_becomes_long(read):
-    rows = read(
+def test_a_wide_table_becomes_long(read_rows):
+    rows = read_rows(
         "Date:,March\nPlant,Shiroro\nFrom,2020-01-01\ndate,A (kW),B\n2020-01-01,1500,2\nSum,1500,2\n", layouts=WIDE
     )
     assert (list(rows.frame["unit"]), values(rows), list(rows.frame["line"])) == (["A", "B"], [1.5, 2], [5, 5])
@@ -333,30 +305,31 @@ def test_a_wide_table_becomes_long(read):
     ],
     ids=lambda value: repr(value)[:24],
 )
-def test_refusals_name_the_cause(read, content, keys, message):
+def test_refusals_name_the_cause(read_rows, content, keys, message):
     with pytest.raises(InputError, match=message):
-        read(content, **keys)
+        read_rows(content, **keys)
 
 
-def test_limits(read, monkeypatch):
+def test_limits(read_rows, monkeypatch):
     book = openpyxl.Workbook()
-    book.active["XFD1048576"] = 1
+    for at in range(1, 200):
+        book.active.cell(at * 20, at * 20, 1)
     book.save(buffer := io.BytesIO())
+    monkeypatch.setattr(limits, "MAX_SHEET_CELLS", 1_000_000)
     with pytest.raises(InputError, match="spans more than"):
-        read(buffer.getvalue())
+        read_rows(buffer.getvalue())
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     for packed in (gzip.compress(CLEAN.encode() * 100), zipped({"a.csv": CLEAN * 100})):
         with pytest.raises(InputError, match="unpacks to more"):
-            read(packed)
+            read_rows(packed)
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10)
     with pytest.raises(InputError, match="over the limit"):
-        read(CLEAN)
+        read_rows(CLEAN)
 
 
-def test_duplicates(read):
+def test_duplicates(read_rows):
     def settled(*contents, **keys):
-        rows = read(*contents, **keys)
-        drop_duplicates(rows, ["unit", "time"], ["output_mw"])
+        rows = drop_duplicates(read_rows(*contents, **keys), ["unit", "time"], ["output_mw"])
         return values(rows), [finding.code for finding in rows.findings]
 
     other = HEAD + "2020-01-13,A,9\n"
@@ -368,13 +341,13 @@ def test_duplicates(read):
         settled(CLEAN, other)
 
 
-def test_a_mistyped_year_is_set_aside_but_a_second_campaign_is_not(read):
+def test_a_mistyped_year_is_set_aside_but_a_second_campaign_is_not(read_rows):
     days = [f"2015-01-{day:02}" for day in range(1, 29)]
-    rows = read(dated(*days, "2105-01-29", "0215-01-30", *(day.replace("2015", "2005") for day in days)))
-    check_dates(rows)
+    rows = read_rows(dated(*days, "2105-01-29", "0215-01-30", *(day.replace("2015", "2005") for day in days)))
+    rows = check_dates(rows)
     assert (errors(rows), len(rows.frame)) == ([(30, "stray_date"), (31, "stray_date")], 56)
     with pytest.raises(InputError, match="limit is 100 years"):
-        check_dates(read(dated(*days, *(day.replace("2015", "2150") for day in days))))
+        check_dates(read_rows(dated(*days, *(day.replace("2015", "2150") for day in days))))
 
 
 def test_names():

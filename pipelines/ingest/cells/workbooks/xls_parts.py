@@ -1,14 +1,11 @@
-"""Which cells of an xls workbook are shown as percentages, which calamine doesn't tell."""
+"""Which cells of an xls workbook are shown as percentages, and where its dates count from."""
 
 import io
 
-from firmwatt.pipelines.ingest.cells.xlsx_parts import shows_percent
+from firmwatt.pipelines.ingest.cells.workbooks.parts import Parts, shows_percent
 
 
-def xls_percent_cells(data: bytes) -> list[list[tuple[int, int]]]:
-    """For each worksheet, the row and column, from 0, of each cell that stores 0.95 to show 95%. Nothing if not xls."""
-    if not data.startswith(b"\xd0\xcf\x11\xe0"):
-        return []
+def xls_parts(data: bytes, worksheets: list[str]) -> Parts:
     import xlrd
 
     with xlrd.open_workbook(
@@ -22,12 +19,13 @@ def xls_percent_cells(data: bytes) -> list[list[tuple[int, int]]]:
     ) as book:
         percent = {key for key, form in book.format_map.items() if shows_percent(form.format_str or "")}
         styles = {style.xf_index for style in book.xf_list if style.format_key in percent and not style.is_style}
-        return [
-            [
+        cells = {
+            name: [
                 (row, column)
                 for row in range(sheet.nrows)
                 for column, cell in enumerate(sheet.row(row))
                 if cell.xf_index in styles
             ]
-            for sheet in (book if styles else ())
-        ]
+            for name, sheet in zip(worksheets, book if styles else (), strict=False)
+        }
+        return Parts(data, cells, from_1904=book.datemode == 1)

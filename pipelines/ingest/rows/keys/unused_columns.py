@@ -1,0 +1,99 @@
+"""Warns of a column that is not read, and could change what the rows mean."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.ingest.cells.grid import Grid
+from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
+from firmwatt.pipelines.ingest.values.dates import looks_like_date
+from firmwatt.pipelines.ingest.values.headers import MEASURES, Field, Layout, header_key, measure_key, unit_in
+from firmwatt.pipelines.study.toml_text import toml_value
+
+MOST_SAMPLES = 30
+_SAMPLED_ROWS = 40
+_STATUS = re.compile(
+    r"status|statut|estado|estatus|situac|zustand|cancel|withdrawn|(outage|event|business|unavailability)type"
+)
+_VOID_WORDS = re.compile(
+    r"cancell?ed|cancelad[oa]|withdrawn|dismissed|rejected|deleted|superseded|annule|storniert|retired"
+)
+_STATUS_WORDS = re.compile(r"(un)?(planned|scheduled|forced)(outage|maintenance)?|outofservice|standby|mothballed")
+_REVISION = re.compile(r"(^|[^a-z])(rev|revision|version|amendment|revisao|versao)(no|nr|num|number|id)?($|[^a-z])")
+_MEASURE = re.compile(r"uom|units?ofmeasure|measure(ment)?unit|unidaddemedida|unidadedemedida")
+_OTHER_MEASURES = {"ft", "m", "af", "acreft", "hm3", "m3", "mcm", "mld", "mm", "mvar", "mva", "wh", "twh"}
+_AVAILABLE = re.compile(r"(?<!un)(?<!non)avail|capability|(?<!in)dispon|(?<!nicht)verfugbar|declared")
+_LOST = re.compile(r"(un|non)avail|lost|derat|curtail|reduction|indispon|outagemw|mwout|offline|nichtverfugbar")
+_QUANTITY = re.compile(r"measurement|param(eter)?(code|cd|name)?|variable|metric|indicator|(data|value)type")
+_CLOCK = re.compile(r"[0-2]?\d[:h][0-5]\d(:\d\d)? ?([ap]m|z|[-+]\d\d:?\d\d)?", re.I)
+_NUMBER = re.compile(r"[-+]?[\d.,' ]*\d")
+
+
+def note_samples(grid: Grid, headers: Sequence[str], notes: FileNotes) -> None:
+    """Notes some distinct values of each unused column. The sample's own rows of headings and units don't count."""
+    rows = [
+        cells for cells in grid.sample if any(cell[:1].isdigit() for cell in cells) and list(cells) != list(headers)
+    ]
+    for at, header in enumerate(headers):
+        if header in notes.unused:
+            cells = dict.fromkeys(cells[at][:60] for cells in rows if at < len(cells))
+            notes.samples[header] = [cell for cell in cells if not re.fullmatch(r"\d+[sdn]", cell)][:MOST_SAMPLES]
+
+
+def unused_columns(role: str, files: Sequence[FileNotes], layouts: Sequence[Layout]) -> Iterator[Finding]:
+    """One warning for each such header, however many files have it."""
+    having: dict[str, list[FileNotes]] = {}
+    for notes in files:
+        for header in () if notes.superseded else notes.samples:
+            having.setdefault(header, []).append(notes)
+    for header, some in having.items():
+        notes = some[0]
+        fields = {name: it for layout in layouts if layout.name == notes.layout for name, it in layout.sought.items()}
+        cells = list(dict.fromkeys(cell for other in some for cell in other.samples[header] if cell))
+        if not cells and all(other.rows_read <= _SAMPLED_ROWS for other in some):
+            continue
+        if meaning := _meaning(header, cells, notes, fields):
+            others = f", here and in {counted(len(some) - 1, 'other file')}" * (len(some) > 1)
+            shown = f" ({listed(map(repr, cells[:3]))})" * bool(cells)
+            message = (
+                f"The column {header!r}{shown} is not used{others}, and may {meaning} If it changes nothing, "
+                f"set ignore_columns = {toml_value([header])} under [{role}]."
+            )
+            yield notes.finding("warning", "unused_column", message)
+
+
+def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mapping[str, Field]) -> str:
+    """What the column may hold, and the key that would read it, or ""."""
+    key, words = header_key(header), [header_key(cell) for cell in cells]
+    free = {name: field for name, field in fields.items() if name not in notes.headers}
+    numeric = bool(cells) and all(map(_NUMBER.fullmatch, cells))
+
+    def mapping(*names: str) -> str:
+        stated = unit_in(header, MEASURES)[1]
+        keys = (key for name in names if name in free for key, unit in free[name].keys.items() if stated in ("", unit))
+        return f" To read it, set columns = {toml_value({name: header})}." if (name := next(keys, None)) else ""
+
+    if void := [cell for cell, word in zip(cells, words, strict=True) if _VOID_WORDS.fullmatch(word)]:
+        return f"mark rows that don't count. To leave them out, set drop = {toml_value({header: void})}."
+    if any(map(_STATUS_WORDS.fullmatch, words)) or (_STATUS.search(key) and not any(map(looks_like_date, cells))):
+        return f"be a status.{mapping('status') * bool(cells)} To choose rows by it, use `keep` or `drop`."
+    if _REVISION.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower()):
+        return f"tell a later version of a row from an earlier.{mapping('revision')}"
+    measures = set(map(measure_key, cells))
+    if _MEASURE.search(key) or (measures and measures <= MEASURES | _OTHER_MEASURES and measures != {"m"}):
+        read_in = {notes.units.get(name) or name.rpartition("_")[2] for name in notes.headers}
+        if measures and measures <= set(map(measure_key, read_in)):
+            return ""
+        return f"give the unit of measure. To read it, set measure_column = {toml_value(header)}."
+    if (numeric or not cells) and fields.keys() & {"available_mw", "derated_mw"}:
+        if _LOST.search(key):
+            return f"hold the MW lost.{mapping('derated_mw') * numeric}"
+        if _AVAILABLE.search(key):
+            return f"hold the MW available.{mapping('available_mw') * numeric}"
+    clocks = cells and all(map(_CLOCK.fullmatch, cells)) and any(re.search("[1-9]", cell) for cell in cells)
+    if clocks and any(field.kind == "time" for field in fields.values()):
+        return "hold a clock time. To read it, list it after its date's header under `columns`."
+    if _QUANTITY.fullmatch(key) and len(cells) > 1:
+        return "say which quantity a row holds. Choose rows with `keep`, or read it by `quantity_column`."
+    return ""
