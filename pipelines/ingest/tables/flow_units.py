@@ -73,6 +73,10 @@ def flow_rows(rows: Rows, settings: Inflow) -> Rows:
         rows = _without_other_quantities(rows)
         named = {word: units_named(word) for word in rows["flow_unit"].dropna().unique()}
         stated = rows["flow_unit"].astype("str").map({word: units[0] for word, units in named.items() if units})
+        of_units = stated.notna().any() or "flow_unit" in settings.columns or settings.measure_column
+        if of_units and not settings.flow_unit and (unknown := stated.isna() & rows["flow_unit"].notna()).any():
+            at = int(unknown.argmax())
+            raise InputError(f"{rows.where(at)}: {rows['flow_unit'].iat[at]!r} is no known unit of flow. {WAY_OUT}")
         if settings.flow_unit and (clash := stated.notna() & (stated != settings.flow_unit)).any():
             raise _contradiction(f"{rows.where(int(clash.argmax()))}: the flow", stated[clash].iloc[0], settings)
     units = stated.to_numpy(dtype=object, copy=True)

@@ -60,8 +60,16 @@ LAYOUTS = (
 )
 
 
+def _with_unit_column(settings: Inflow) -> Inflow:
+    """`measure_column` as the field `flow_unit`, since a volume can't be turned into a flow before its row is dated."""
+    if not settings.measure_column:
+        return settings
+    columns = {**settings.columns, "flow_unit": settings.measure_column}
+    return settings.model_copy(update={"measure_column": None, "columns": columns})
+
+
 def parse_inflow(source: Source, settings: Inflow) -> pa.Table:
-    return read_file(source, settings, LAYOUTS)
+    return read_file(source, _with_unit_column(settings), LAYOUTS)
 
 
 def inflow_tables(rows: Rows, settings: Inflow) -> tuple[dict[str, pd.DataFrame], Rows]:

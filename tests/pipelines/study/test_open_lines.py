@@ -23,7 +23,7 @@ ANSWERS = {
 
 @pytest.mark.parametrize(
     ("key", "message"),
-    zip(ANSWERS, ["what 'b.csv' is", 'logs.date_order is still "\\?"', "'Power'", "'LIG'", "'7'"], strict=True),
+    list(zip(ANSWERS, ["what 'b.csv' is", 'logs.date_order is still "\\?"', "'Power'", "'LIG'", "'7'"], strict=True)),
 )
 def test_each_open_line_stops_the_run(write_study, key, message):
     with pytest.raises(InputError, match=message) as error:
