@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import logging
 import re
 import tomllib
 import unicodedata
@@ -62,9 +63,18 @@ def _text(path: Path) -> str:
 
 
 def _legacy_text(path: Path, raw: bytes) -> str:
-    """In the code page that the first line names, or else in Windows-1252."""
+    """In the code page that the first line names, or else in Windows-1252, with a warning if that affects a value."""
     named = _CODING.match(raw)
     try:
-        return raw.decode(named[1].decode() if named else "cp1252", errors="replace")
+        text = raw.decode(named[1].decode() if named else "cp1252", errors="replace")
     except (LookupError, ValueError):
         raise InputError(f"{path}, line 1: no such code page. Save the file as UTF-8.") from None
+    for found in () if named else _STRING_OR_COMMENT.finditer(text):
+        if not found[0].isascii() and not found[0].startswith("#"):
+            logging.getLogger("firmwatt").warning(
+                "Warning: %s, line %d: the file is not Unicode, and was read as Windows-1252, which gives %r. Save it "
+                "as UTF-8, or name its code page in a first line such as `# coding: cp1251`.",
+                *(path, text.count("\n", 0, found.start()) + 1, found[0][1:-1][:60]),
+            )
+            break
+    return text

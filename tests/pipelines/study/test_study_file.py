@@ -1,7 +1,10 @@
 import pytest
 
 from firmwatt import InputError
+from firmwatt.data import example_folder
 from firmwatt.pipelines.ingest.sources.local_files import find_inputs
+from firmwatt.pipelines.run.check import check_study
+from firmwatt.pipelines.run.steps import Steps
 from firmwatt.pipelines.study.study_file import build_study, load_study, parse_changes, study_path
 
 TEXT = 'name = "Xingó"\n[states]\nthreshold_pct = 60\n'
@@ -58,3 +61,23 @@ def test_a_wide_pattern_does_not_take_the_output_or_the_other_inputs(write_study
     files = {"a.csv": "", "units.csv": "", "out/.firmwatt/guard": "", "out/runs/000001-0123abcd/b.csv": ""}
     study = build_study({"units": {"file": "units.csv"}, "logs": {"files": ["**/*.csv"]}}, None, "study")
     assert [source.name for source in find_inputs(study, write_study("", files))["logs"]] == ["a.csv"]
+
+
+def test_a_legacy_code_page_is_warned_of_until_it_is_named(write_study, caplog):
+    text = '# Студија\nname = "Вруток"\n'
+    assert load_study(study_path(write_study(f"# coding: cp1251\n{text}".encode("cp1251")))).name == "Вруток"
+    assert not caplog.text
+    load_study(study_path(write_study(text.encode("cp1251"))))
+    assert "line 2: the file is not Unicode" in caplog.text
+
+
+def test_a_no_break_space_is_a_space_but_stays_in_a_text(write_study):
+    assert load_study(study_path(write_study('name\u00a0=\u00a0"a\u00a0b"\u00a0# c'.encode()))).name == "a\u00a0b"
+    with pytest.raises(InputError, match="line 1.*a left double quotation mark"):
+        load_study(study_path(write_study("name = “a”".encode())))
+
+
+def test_check_refuses_a_study_with_nothing_to_run(write_study):
+    with pytest.raises(InputError, match="nothing that can be run"):
+        check_study(write_study('name = "Empty"'), {}, Steps())
+    assert "can be read" in check_study(example_folder("shiroro"), {}, Steps())
