@@ -28,17 +28,8 @@ class CachingWorkers(Workers):
     def parse(
         self, parser: Callable[[Source, Settings], pa.Table], sources: Sequence[Source], settings: Settings
     ) -> list[pa.Table]:
-        how = [
-            firmwatt.__version__,
-            code_sha256(),
-            library_versions(),
-            parser.__module__,
-            parser.__qualname__,
-            settings.model_dump_json(),
-        ]
-        keys = [hashlib.sha256(json.dumps([*how, source.name, source.sha256]).encode()) for source in sources]
-        paths = [self._folder / f"{key.hexdigest()}.arrow" for key in keys]
-        self._used.update(paths)
+        how = [parser.__module__, parser.__qualname__, settings.model_dump_json()]
+        paths = [self._path(*how, source.name, source.sha256) for source in sources]
         tables = [_read(path) for path in paths]
         new = [position for position, table in enumerate(tables) if table is None]
         parsed = self._workers.parse(parser, [sources[position] for position in new], settings)
@@ -47,6 +38,19 @@ class CachingWorkers(Workers):
             _write(table, paths[position])
             self.parsed.append(sources[position].name)
         return tables
+
+    def recall(self, key: str) -> pa.Table | None:
+        return _read(self._path(key))
+
+    def retain(self, key: str, table: pa.Table) -> None:
+        _write(table, self._path(key))
+
+    def _path(self, *key: str) -> Path:
+        """Where the table for `key` belongs. Asking keeps it until the next run."""
+        software = [firmwatt.__version__, code_sha256(), library_versions()]
+        path = self._folder / f"{hashlib.sha256(json.dumps([*software, *key]).encode()).hexdigest()}.arrow"
+        self._used.add(path)
+        return path
 
     def forget_unused(self) -> None:
         for path in set(self._folder.glob("*")) - self._used:

@@ -88,7 +88,9 @@ def _no_longer_read(manifest: Manifest, previous: Manifest | None) -> list[str]:
     gone = sorted(before - {kept.name for kept in manifest.inputs})
     lines = [f"read by the last run, but not by this one: {listed(gone, most=3)}"] if gone else []
     if unread := len(manifest.unread_history):
-        lines.append(f"{counted(unread, 'earlier log')} kept but not read, since logs.history or logs.files changed")
+        lines.append(
+            f"{counted(unread, 'earlier log')} kept but not read, by logs.withdraw, logs.history or logs.files"
+        )
     return lines
 
 

@@ -68,6 +68,13 @@ class Workers:
         with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
             return list(pool.map(lambda source: parser(source, settings), sources))
 
+    def recall(self, key: str) -> pa.Table | None:
+        """The table that an earlier run of this software retained under `key`, if it is still there."""
+        return None
+
+    def retain(self, key: str, table: pa.Table) -> None:
+        """Offers a table for `recall`. The key must name all that the table was made from."""
+
 
 @dataclass(frozen=True)
 class Context:

@@ -1,7 +1,11 @@
-"""Lets the newest version of a log win."""
+"""Lets the newest version of a log win.
 
-from collections.abc import Sequence
-from dataclasses import replace
+A row stands in the last version that repeats it, and `since` is the first that had it. So a version's rows are those
+of its feed whose `since` and `generation` enclose its own generation.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,64 +13,155 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import Log, Timing, step
+from firmwatt.pipelines.ingest.logs.log import Log, step
 from firmwatt.pipelines.ingest.rows.row_checks import comparable
 from firmwatt.pipelines.validate.repeats import key_and_values
 
 NEVER = np.iinfo(np.int32).max
+_STRAY_GAP_DAYS = 7
+_STRAY_SHARE = 0.1
 
 
-@step(needs="unit time status")
+@dataclass(frozen=True, eq=False)
+class _Lives:
+    """When each row came and was last seen, and in `until` the generation that ends it, as far as is known yet."""
+
+    feed: NDArray
+    since: NDArray
+    last: NDArray
+    until: NDArray[np.int32]
+    day: NDArray
+
+    def of_version(self, feed: int, generation: int) -> NDArray[np.intp]:
+        return np.flatnonzero((self.last >= generation) & (self.since <= generation) & (self.feed == feed))
+
+    def left_behind_by(self, generation: int) -> NDArray[np.bool_]:
+        """The rows of earlier versions that still stand as this generation comes."""
+        return (self.last < generation) & (self.until >= generation)
+
+
+@step(needs="unit time status", drops="since")
 def keep_newest(log: Log) -> Log:
     """Without the rows that a later version replaces, of rows sorted by their key and then by version."""
-    generations = np.array([notes.generation for notes in log.files], dtype=np.int32)
-    if len(set(generations)) == 1:
-        return log
-    key, names = key_and_values(log)[0], [notes.name for notes in log.files]
-
-    def with_until(rows: pd.DataFrame) -> pd.DataFrame:
-        rows = rows.assign(generation=generations[rows["file"]])
-        return rows.assign(until=replaced_in(rows, key, log.timing, names))
+    if len({notes.generation for notes in log.files}) == 1:
+        return log.without("since")
 
     def newest(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows[with_until(rows)["until"] == NEVER]
+        return rows[_with_lives(rows, log)["until"] == NEVER]
 
-    versions = with_until(log.frame)
+    versions = _with_lives(log.frame, log)
     standing = versions["until"].to_numpy() == NEVER
     if log.timing.kind == "days":
         versions = versions[~(standing & np.roll(standing, 1))].reset_index(drop=True)
     disputed = log.disputed and (newest(log.disputed[0]), newest(log.disputed[1]))
-    return replace(log.keep(standing), versions=versions, disputed=disputed)
+    return replace(log.without("since").keep(standing), versions=versions, disputed=disputed)
 
 
-def replaced_in(rows: pd.DataFrame, key: Sequence[str], timing: Timing, names: Sequence[str]) -> NDArray[np.int32]:
-    """The generation that replaces each row, or NEVER, of rows sorted by `key` and generation.
+def _with_lives(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """With `since`, the generation from which each row stands, and `until`, the one that replaces it or NEVER."""
+    file = rows["file"].to_numpy()
+    last, feed = np.array([(notes.generation, notes.feed) for notes in log.files], dtype=np.int32).T.take(file, axis=1)
+    came = rows["since"].to_numpy() if "since" in rows else last
+    again = np.flatnonzero(~run_starts(*(comparable(rows[name]) for name in key_and_values(log)[0]))[1:])
+    since, until = came.copy(), np.full(len(rows), NEVER, dtype=np.int32)
+    until[again] = since[again + 1] = np.maximum(came[again + 1], last[again] + 1)
+    lives = _Lives(feed, came, last, until, log.timing.days_of(rows))
+    versions = _versions(lives, log)
+    if log.timing.kind in ("events", "outages"):
+        for gone, generation in _moved_or_withdrawn(rows, lives, versions, log):
+            until[gone] = generation
+    if "id" not in rows:
+        _end_strays(lives, file, versions, log)
+    return rows.assign(since=since, until=until)
 
-    A row is replaced by a newer one with its key. Changes of state and outages can also be moved or withdrawn, so a
-    newer file replaces all of a unit's rows from its first to its last; a newer version of one file, all that follow.
+
+def _versions(lives: _Lives, log: Log) -> pd.DataFrame:
+    """The `first` and `last` day of each `feed` and `generation` that has a row, oldest first."""
+    width = int(lives.last.max()) + 1
+    life = (lives.feed.astype(np.int64) * width + lives.since) * width + lives.last
+    runs = pd.Series(lives.day).groupby(life, sort=False).agg(["min", "max"])
+    (feed, since), last = np.divmod(runs.index.to_numpy() // width, width), runs.index.to_numpy() % width
+    earliest, latest, found = runs["min"].to_numpy(), runs["max"].to_numpy(), []
+    for generation, its_feed in sorted({(notes.generation, notes.feed) for notes in log.files}):
+        if (own := (feed == its_feed) & (since <= generation) & (last >= generation)).any():
+            found.append((its_feed, generation, earliest[own].min(), latest[own].max()))
+    return pd.DataFrame(found, columns=["feed", "generation", "first", "last"])
+
+
+def _end_strays(lives: _Lives, file: NDArray, versions: pd.DataFrame, log: Log) -> None:
+    """A few days that lie well ahead of a file's next version did not roll out of its window: they were mistyped.
+
+    A version that is cut short, or that brings older days, leaves no gap before them, or leaves many.
     """
-    generation = rows["generation"].to_numpy()
-    until = np.full(len(rows), NEVER, dtype=np.int32)
-    again = ~run_starts(*(comparable(rows[name]) for name in key))[1:]
-    until[:-1][again] = generation[1:][again]
-    if timing.kind in ("days", "readings"):
-        return until
-    unit, at, file = codes_of(rows["unit"]), rows["at"].to_numpy(), rows["file"].to_numpy()
-    status, day = codes_of(rows["status"]), timing.days_of(rows)
-    name = pd.factorize(pd.Index(names))[0][file]
-    opens = rows.groupby("file")["at"].transform("min").to_numpy()
+    overwritten = np.array([notes.superseded or notes.repeated > 0 for notes in log.files])[file]
+    reached = versions.groupby("feed")["last"].cummax().groupby(versions["feed"]).shift()
+    furthest: dict[int, float] = {}
+    for version in versions[reached > versions["last"] + _STRAY_GAP_DAYS].itertuples():
+        if furthest.get(version.feed) == reached[version.Index]:
+            continue  # what reached that far is already withdrawn
+        earlier = np.flatnonzero(lives.left_behind_by(version.generation) & (lives.feed == version.feed))
+        ahead = earlier[lives.day[earlier] > version.last]
+        days = np.unique(lives.day[ahead])
+        known = np.unique(lives.day[(lives.since < version.generation) & (lives.feed == version.feed)])
+        are_few = len(days) < len(known) and len(days) <= max(2, _STRAY_SHARE * len(known))
+        if len(days) and are_few and days[0] > version.last + _STRAY_GAP_DAYS and overwritten[ahead].all():
+            lives.until[ahead] = version.generation
+            furthest[version.feed] = reached[version.Index]
+
+
+def _moved_or_withdrawn(
+    rows: pd.DataFrame, lives: _Lives, versions: pd.DataFrame, log: Log
+) -> Iterator[tuple[NDArray[np.intp], int]]:
+    """Changes of state and outages that each version does away with, though it has no row with their key."""
+    name = pd.factorize(pd.Index([notes.name for notes in log.files]))[0]
+    opens = {(version.feed, version.generation): version.first for version in versions.itertuples()}
+    file_opens = np.array([opens.get((notes.feed, notes.generation), 0) for notes in log.files])
+    file, by_id = rows["file"].to_numpy(), "id" in rows
+    for version in versions[versions["generation"] > versions["generation"].min()].itertuples():
+        left = lives.left_behind_by(version.generation)
+        older = np.flatnonzero(left if by_id else left & (lives.day >= version.first))
+        if not len(older):
+            continue
+        own = lives.of_version(version.feed, version.generation)
+        if by_id:
+            yield older[_has_newer_message(rows, older, own)], version.generation
+            continue
+        its_files = [(notes.feed, notes.generation) == (version.feed, version.generation) for notes in log.files]
+        rewritten_from = np.where(np.isin(name, name[its_files]), file_opens, NEVER)[file[older]]
+        yield older[_is_covered(rows, lives.day, older, own, rewritten_from)], version.generation
+
+
+def _has_newer_message(rows: pd.DataFrame, older: NDArray, own: NDArray) -> NDArray[np.bool_]:
+    """A version restates each id that it has, but for intervals that ended before its window began."""
+    ids, end = codes_of(rows["id"]), rows["end"].to_numpy()
+    restated = np.isin(ids[older], ids[own]) & (ids[older] >= 0)
+    if "revision" in rows:  # the revisions settle it, whichever came first
+        revision = comparable(rows["revision"])
+        held = pd.MultiIndex.from_arrays([ids[own], revision[own]])
+        restated &= pd.MultiIndex.from_arrays([ids[older], revision[older]]).isin(held)
+    at = rows["at"].to_numpy()
+    begins = pd.Series(at[own]).groupby(ids[own]).min().reindex(ids[older]).to_numpy()
+    rolled_off = (end[older] == begins) | (pd.Series(ids[older]).duplicated(keep=False) & (end[older] < begins))
+    return restated & ~(np.asarray(rolled_off) & (end[older] < end[own].min()))
+
+
+def _is_covered(
+    rows: pd.DataFrame, day: NDArray, older: NDArray, own: NDArray, rewritten_from: NDArray
+) -> NDArray[np.bool_]:
+    """A file replaces all of a unit's rows from its own first to its last, and of its former versions all that follow.
+
+    `rewritten_from` is the first day of each older row's version, where that is a version of the same file.
+    """
+    unit, at, status = codes_of(rows["unit"]), rows["at"].to_numpy(), codes_of(rows["status"])
+    starts = run_starts(unit[own])
+    first, last = np.full((2, len(rows["unit"].cat.categories)), -1)
+    first[unit[own][starts]], last[unit[own][starts]] = own[starts], own[np.roll(starts, -1)]
+    first, last = first[unit[older]], last[unit[older]]
     # Where several units' rows open a file together, they state how the window begins, and are no changes.
-    opening = (at == opens) & (np.bincount(file, at == opens)[file] > 1)
-    later = np.flatnonzero(generation > generation.min())
-    for positions in rows.iloc[later].groupby(["file", "unit"], observed=True).indices.values():
-        first, last = later[positions[0]], later[positions[-1]]
-        own = slice(*np.searchsorted(unit, np.array([unit[first], unit[first] + 1])))
-        standing = (generation[own] < generation[first]) & (until[own] >= generation[first])
-        since = at[first]
-        if len(earlier := np.flatnonzero(standing & (at[own] <= since))) and not opening[first]:
-            before = own.start + earlier[-1]
-            if (day[before], status[before]) == (day[first], status[first]):
-                since = at[before]  # the same change, moved to later in the day
-        rewritten = (name[own] == name[first]) & (opens[own] <= at[last])
-        until[own][standing & (at[own] >= since) & ((at[own] <= at[last]) | rewritten)] = generation[first]
-    return until
+    opens = at[own].min()
+    opening = (at[first] == opens) & ((at[own] == opens).sum() > 1)
+    before = at[older] <= at[first]
+    just_before = before & ~(np.roll(before, -1) & ~np.roll(run_starts(unit[older]), -1))
+    moved_later = just_before & ~opening & (day[older] == day[first]) & (status[older] == status[first])
+    within = (at[older] <= at[last]) | (rewritten_from <= day[last])
+    return (first >= 0) & (moved_later | ((at[older] >= at[first]) & within))

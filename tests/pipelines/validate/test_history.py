@@ -1,5 +1,11 @@
+import itertools
+import random
+
+import numpy as np
 import pandas as pd
 import pytest
+
+from firmwatt.pipelines.ingest.history import repeated_rows
 
 HISTORY = "history = true\n"
 
@@ -81,3 +87,49 @@ def test_a_units_first_outage_may_be_reported_late(read):
     first = "unit,start,end\nA,2020-01-01,2020-01-05\n"
     tables = read([first, first + "B,2020-01-02,2020-01-02\n"], HISTORY + 'layout = "outages"')
     assert restated(tables, "forced_outage_hours") == [("01-02", 0, 24)]
+
+
+def test_a_message_is_replaced_by_its_id_and_leaves_other_messages_alone(read):
+    header = "id,unit,start,end\n"
+    first = header + "7,A,2020-01-01 00:00,2020-01-01 06:00\n8,A,2020-01-03 00:00,2020-01-03 05:00\n"
+    second = header + "7,A,2020-01-02 00:00,2020-01-02 04:00\n9,A,2020-01-04 00:00,2020-01-04 03:00\n"
+    tables = read([first, second], HISTORY + 'layout = "outages"\nstart = 2020-01-01\ncolumns = { id = "id" }')
+    assert tables.days("forced_outage_hours") == [0, 4, 5, 3]
+
+
+def simulated_feed(kind, chance):
+    """Seven versions of a window of six days, in which a source changes, adds and takes away rows."""
+    step = {"days": 24, "readings": 4}.get(kind, 7)
+    header = {"events": "time,unit,status", "outages": "start,unit,end"}.get(kind, "time,unit,output_pct")
+    origin, source, versions = pd.Timestamp("2020-01-01"), {}, []
+
+    def cell(hour):
+        if kind == "outages":
+            return origin + pd.Timedelta(hours=hour + chance.randint(1, 6))
+        return chance.choice(["in_service", "forced", "reserve"] if kind == "events" else [0, 40, 90])
+
+    for first in range(0, 7 * 24, 24):
+        hours = [hour for hour in range(0, first + 6 * 24, step) if hour >= first]
+        for place in [(hour, unit) for hour in hours for unit in "AB"]:
+            if place not in source or chance.random() < 0.15:
+                source[place] = cell(place[0]) if chance.random() < 0.9 else None
+        rows = [(hour, unit) for hour in hours for unit in "AB" if source[hour, unit] is not None]
+        lines = [f"{origin + pd.Timedelta(hours=hour)},{unit},{source[hour, unit]}\n" for hour, unit in rows]
+        versions.append("".join([header, "\n", *lines]))
+    return versions
+
+
+@pytest.mark.parametrize("kind", ["days", "readings", "events", "outages"])
+@pytest.mark.parametrize("seed", range(2))
+def test_holding_a_repeated_row_once_changes_no_day_and_no_restatement(read, monkeypatch, kind, seed):
+    versions = simulated_feed(kind, random.Random(seed))
+    keys = HISTORY + (f'layout = "{kind}"' if kind in ("events", "outages") else "")
+    folded = read(versions, keys)
+    assert folded["files"]["read_as"].str.contains("repeated by a later").sum() == 6
+    fresh = itertools.count()
+    monkeypatch.setattr(repeated_rows, "_salt", lambda *_: np.uint64(2 * next(fresh) + 1))
+    whole = read(versions, keys)
+    assert not whole["files"]["read_as"].str.contains("repeated by a later").any()
+    assert len(whole["restated"])
+    for name in ("log_days", "restated"):
+        pd.testing.assert_frame_equal(folded[name], whole[name])
