@@ -1,6 +1,5 @@
 """Which version of a log follows which."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,4 +27,5 @@ def feeds_of(sources: Sequence[Source]) -> list[list[int]]:
 
 
 def _likeness(source: Source, name: str) -> tuple[int, int]:
-    return len(os.path.commonprefix([source.name, name])), source.generation
+    same = [one == other for one, other in zip(source.name, name, strict=False)]
+    return [*same, False].index(False), source.generation
