@@ -1,1 +1,1 @@
-"""`firmwatt init --from`: a study drafted from a look at the user's files."""
+"""`init`: a look at files that no study describes yet, and the study that reads them."""

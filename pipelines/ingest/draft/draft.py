@@ -1,209 +1,142 @@
-"""Drafts a study from a look at the user's files. What the files can't tell is left as marked lines."""
+"""Drafts a study from the user's files: a look at each, its role, its keys, and a trial of the whole."""
 
-import json
-import os
-import re
-import textwrap
 from collections.abc import Callable, Sequence
-from pathlib import Path, PurePath
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
-from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.draft.survey import Survey, survey
-from firmwatt.pipelines.ingest.logs import columns as log_files
-from firmwatt.pipelines.ingest.rows.join_files import join_files
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.common.phrases import listed
+from firmwatt.pipelines.ingest.draft.fleet import KnownUnits
+from firmwatt.pipelines.ingest.draft.look import Table, look
+from firmwatt.pipelines.ingest.draft.merge import merged
+from firmwatt.pipelines.ingest.draft.roles import UNDECIDED, format_of, is_unit_table, roles_of
+from firmwatt.pipelines.ingest.draft.section import Ask, Question, Section
+from firmwatt.pipelines.ingest.draft.sections.logs import draft_log
+from firmwatt.pipelines.ingest.draft.sections.series import draft_inflow, draft_load, draft_profiles
+from firmwatt.pipelines.ingest.draft.sections.units import draft_units
+from firmwatt.pipelines.ingest.draft.study_text import study_text
+from firmwatt.pipelines.ingest.draft.trial import Read, Tables, try_section
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.tables import inflow, load, unit_table
-from firmwatt.pipelines.ingest.values.headers import header_key
+from firmwatt.pipelines.ingest.values.headers import MEASURES, unit_in
+from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.study.inputs import Inflow, Load, Units
-from firmwatt.schemas.study.logs import Logs
-from firmwatt.schemas.vocabulary import STATUSES
 
-_READERS: dict[str, tuple[Any, Callable[..., Any], Any]] = {
-    "units": (Units, unit_table.parse_units, unit_table.LAYOUTS),
-    "inflow": (Inflow, inflow.parse_inflow, inflow.LAYOUTS),
-    "load": (Load, load.parse_load, load.LAYOUTS),
+_DRAFTERS: dict[str, Callable[[Section, KnownUnits], None]] = {
+    "logs": draft_log,
+    "inflow": draft_inflow,
+    "load": draft_load,
+    "profiles": draft_profiles,
 }
-_ROLES = ("logs", *_READERS)
-_SETTLING = {"date_order": "dmy", "decimal": ",", "sheet": "*"}
-_MEANINGS = {
-    "in_service": "in service|online|on line|on|run|running|operating|generating|up|is",
-    "reserve": "reserve|reserve shutdown|standby|rs|idle",
-    "planned": "planned|planned outage|po|pe|overhaul|refuelling|refueling",
-    "maintenance": "maintenance|maintenance outage|maint|mo|me",
-    "forced": "forced|forced outage|fo|u1|u2|u3|sf|trip|tripped|fault|breakdown",
-}
-_MOST_CODES = 60
-_OTHER_KEYS = {
-    "logs": "The keys are energy_kwh, energy_mwh, energy_gwh, output_mw, output_pct and available_mw.",
-    "units": "End the key in _kw, _days or _per_year if that is its unit.",
-    "load": "Write load_kw or load_gw if that is its unit.",
-}
+_ONE_FILE = {"units": "file", "ties": "file", "maintenance": "file", "requests": "requests"}
+_NEITHER = "none of these"
+_MOST_NAMES = 50_000
 
 
-def draft_study(files: Sequence[Path], folder: Path) -> str:
-    """The text of a study.toml for `folder`. Raises InputError if no file can be used."""
-    by_role: dict[str, list[tuple[Source, Survey]]] = {}
-    left_out = []
-    for source in _sources(files, folder):
-        try:
-            seen = survey(source)
-        except InputError as error:
-            left_out.append(str(error))
-            continue
-        earlier = by_role.get(seen.role)
-        if not seen.role:
-            left_out.append(f"{source.name}: its columns fit no log, unit table, inflow or load.")
-        elif earlier and (seen.role == "units" or _clash(seen, earlier[0][1])):
-            left_out.append(f"{source.name}: [{seen.role}] already has {earlier[0][0].name}, and can't take both.")
-        else:
-            by_role.setdefault(seen.role, []).append((source, seen))
-    if not by_role:
-        raise InputError("\n".join(left_out) or "Name at least one file.")
-    lines = _comment(
-        "Drafted from a look at the files. Settle each line marked FILL IN or CHECK, then run `firmwatt check`."
-    )
-    lines.append(f"name = {_toml(folder.resolve().name or 'Study')}")
-    for reason in left_out:
-        lines += _comment(f"CHECK: left out {reason}")
-    for role in filter(by_role.__contains__, _ROLES):
-        lines += ["", *_section(role, by_role[role])]
-    return "\n".join([*lines, *_closing(set(by_role)), ""])
+@dataclass
+class Draft:
+    """`undecided` asks for the role of files that tell none, and `left_out` says why each other file is not used."""
+
+    sections: list[Section] = field(default_factory=list)
+    undecided: list[Question] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+
+    def text(self, name: str) -> str:
+        return study_text(name, self.sections, self.undecided, self.left_out)
 
 
-def _clash(one: Survey, other: Survey) -> bool:
-    layouts = {one.layout, other.layout}
-    return len(layouts) > 1 and layouts != {"long", "events"}
+def draft_study(sources: Sequence[Source], read: Read, ask: Ask = lambda _: None) -> Draft:
+    """The unit table comes first, since its names and capacities tell much of the other files.
+
+    Raises InputError if no file can be used.
+    """
+    tables, faults = look(sources)
+    draft = Draft(left_out=faults)
+    registers = [table for table in tables if is_unit_table(table)]
+    others = [table for table in tables if table not in registers]
+    done: Tables = {}
+    if registers:
+        done = _add(draft, [_unit_section(draft, registers, others)], read, {}, done, ask)
+    known = KnownUnits.of(done.get("unit_table"))
+    with_load = any("load" in roles_of(table, known, False) for table in others)
+    by_role: dict[str, list[Section]] = {}
+    for table in others:
+        for role in _roles(draft, table, roles_of(table, known, with_load), ask):
+            section = _section(role, table, known)
+            if role in _DRAFTERS and "format" not in section.keys and not table.headless:
+                _DRAFTERS[role](section, known)
+            by_role.setdefault(section.role, []).append(section)
+    for role in filter(by_role.__contains__, (*_DRAFTERS, *_ONE_FILE)):
+        # Whether there are ties matters to the load's areas, though they are read after it.
+        later = {"ties": by_role["ties"][0].keys} if "ties" in by_role else {}
+        done = _add(draft, by_role[role], read, later, done, ask)
+    if not (draft.sections or draft.undecided):
+        raise InputError("\n".join(draft.left_out) or "Name at least one file.")
+    return draft
 
 
-def _sources(files: Sequence[Path], folder: Path) -> list[Source]:
-    sources = {}
-    for given in files:
-        if not given.exists():
-            raise InputError(f"{given}: no such file.")
-        for path in sorted(given.glob("[!.~]*")) if given.is_dir() else [given]:
-            try:
-                name = os.path.relpath(path.parent.resolve() / path.name, folder.resolve())
-            except ValueError:  # on another drive
-                name = str(path.resolve())
-            if path.is_file():
-                sources[name] = Source(PurePath(name).as_posix(), path)
-    return list(sources.values())
+def _add(draft: Draft, sections: list[Section], read: Read, later: dict[str, Any], done: Tables, ask: Ask) -> Tables:
+    section, misfits = merged(sections)
+    for other in misfits:
+        reason = f"[{section.role}] has {section.table.name}, which is read another way."
+        draft.left_out.append(f"{other.table.name}: {reason}")
+    draft.sections.append(section)
+    tables = try_section(section, read, later, done, ask)
+    section.has_stores = "unit_table" in tables and bool((tables["unit_table"]["kind"] == "storage").any())
+    return {**done, **tables}
 
 
-def _toml(value: str | list[str]) -> str:
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _comment(text: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.wrap(
-        printable, 118, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False, break_long_words=False
-    )
-
-
-def _section(role: str, surveyed: list[tuple[Source, Survey]]) -> list[str]:
-    sources, seen = [source for source, _ in surveyed], surveyed[0][1]
-    guessed = {key: header for _, one in reversed(surveyed) for key, header in one.guessed.items()}
-    unknown = {key: header for _, one in reversed(surveyed) for key, header in one.open.items()}
-    names = [source.name for source in sources]
-    keys: dict[str, Any] = {"file": names[0]} if role == "units" else {"files": names}
-    lines = [f"[{role}]"]
-    if role == "logs":
-        lines.append('# Only these files are read. For refreshes to take new ones too, write a pattern: "logs/*.csv".')
-    if len(names) > 1:
-        lines += ["files = [", *(f"    {_toml(name)}," for name in names), "]"]
+def _section(role: str, table: Table, known: KnownUnits) -> Section:
+    names = [source.name for source in table.sources]
+    keys: dict[str, Any] = {_ONE_FILE[role]: names[0]} if role in _ONE_FILE else {"files": names}
+    section = Section("maintenance" if role == "requests" else role, table, keys)
+    if table.sheets:
+        section.keys |= {"sheet": table.sheets[0]} if role in _ONE_FILE else table.sheet
+    if found := format_of(table, known):
+        section.set("format", found.name)
+        section.notes.append(f"The format: {found.description}.")
+        section.lists_outages = found.keys.get("layout") == "outages"
+    elif table.headless:
+        cells = listed(map(repr, table.body[0]), 20)
+        section.ask(f"The file has no header. List the names of its columns, which begin {cells}.", "column_names")
     else:
-        lines += [f"{key} = {_toml(value)}" for key, value in keys.items()]
-    if seen.layout != "long":
-        keys["layout"] = seen.layout
-        doubt = "  # CHECK: each row is taken to hold until the unit's next" if seen.layout == "events" else ""
-        lines.append(f"layout = {_toml(seen.layout)}{doubt}")
-    if seen.layout == "wide":
-        keys["quantity"] = seen.quantity or "output_mw"
-        if not seen.quantity:
-            lines += _comment(f"FILL IN: what the cells hold. {_OTHER_KEYS['logs']}")
-        lines.append(f"{'' if seen.quantity else '# '}quantity = {_toml(keys['quantity'])}")
-    rows, remarks = _try_reading(role, sources, keys | {"columns": guessed | unknown, "max_rejected_pct": 100})
-    lines += remarks
-    if guessed or unknown:
-        lines += ["", f"[{role}.columns]"]
-    lines += [f"{key} = {_toml(header)}  # CHECK: judged from its cells" for key, header in guessed.items()]
-    for key, header in unknown.items():
-        lines += _comment(f"FILL IN: what {header!r} holds, and in which unit of measure. {_OTHER_KEYS[role]}")
-        lines.append(f"# {key} = {_toml(header)}")
-    if rows and "status" in rows.frame:
-        lines += _statuses(rows)
-    return lines
+        section.keys |= table.keys
+    return section
 
 
-def _read(role: str, sources: list[Source], keys: dict[str, Any]) -> Rows:
-    if role == "logs":
-        logs = Logs.model_validate(keys)
-        return log_files.log_rows([log_files.parse_log(source, logs) for source in sources], sources, logs)[0]
-    section, parse, layouts = _READERS[role]
-    settings = section.model_validate(keys)
-    return join_files(role, [parse(source, settings) for source in sources], sources, settings, layouts)
+def _roles(draft: Draft, table: Table, roles: list[str], ask: Ask) -> list[str]:
+    cells = listed(map(repr, filter(None, table.body[0] if table.headless else table.headers)))
+    shown = f"has no header, and begins {cells}" if table.headless else f"has the columns {cells}"
+    if roles == [UNDECIDED]:
+        text = f"What does {table.name} hold? It {shown}."
+        question = Question(text, tuple(source.name for source in table.sources), (*_DRAFTERS, _NEITHER))
+        if (answer := ask(question)) is None:
+            draft.undecided.append(question)
+        return [answer] if answer in _DRAFTERS else []
+    if not roles:
+        draft.left_out.append(f"{table.name}: it {shown}, which fit no input.")
+    return roles
 
 
-def _try_reading(role: str, sources: list[Source], keys: dict[str, Any]) -> tuple[Rows | None, list[str]]:
-    """Reads the files as drafted. Each key that a reader asks for becomes a line to fill in."""
-    lines = []
-    while True:
-        try:
-            rows = _read(role, sources, keys)
-        except InputError as error:
-            lines += _comment(f"FILL IN: {error}")
-            key = next((key for key in _SETTLING if f"{key} = " in str(error) and key not in keys), None)
-            if key is None:
-                return None, lines
-            lines.append(f"# {key} = {_toml(_SETTLING[key])}")
-            keys = keys | {key: _SETTLING[key]}
-            continue
-        return rows, lines + _summary(rows, sure=not lines, unsure_columns=bool(keys["columns"]))
+def _unit_section(draft: Draft, registers: list[Table], others: list[Table]) -> Section:
+    """Of several tables of units, the one that names most of those in the other files, or else has a format."""
 
+    @cache
+    def names_elsewhere() -> set[str]:
+        headers = {unit_in(header, MEASURES)[0] for table in others for header in table.headers}
+        columns = [it for table in others for it in table.of_kind("text") if len(it.values) <= _MOST_NAMES]
+        return set(map(name_key, headers.union(*(column.counts for column in columns))))
 
-def _summary(rows: Rows, sure: bool, unsure_columns: bool) -> list[str]:
-    seen = [counted(len(rows.frame), "row")]
-    if "unit" in rows.frame:
-        seen.append(counted(rows.frame["unit"].nunique(), "unit"))
-    if sure and "time" in rows.frame and rows.frame["time"].notna().any():
-        first, last = (str(time).split()[0] for time in (rows.frame["time"].min(), rows.frame["time"].max()))
-        seen.append(f"{first} to {last}")
-    how = f" The first file: {'; '.join(rows.files[0].words)}." if sure else ""
-    lines = _comment(f"Seen{' with the columns below' if unsure_columns else ''}: {', '.join(seen)}.{how}")
-    if bad := [finding for finding in rows.findings if finding.severity == "error"]:
-        first_bad = f"{bad[0].file}, line {bad[0].line}: {bad[0].message}"
-        lines += _comment(f"CHECK: {counted(len(bad), 'row')} can't be read. {first_bad}")
-    return lines
+    def worth(table: Table) -> tuple[int, bool, bool]:
+        shared = (len(set(map(name_key, column.counts)) & names_elsewhere()) for column in table.of_kind("text"))
+        return max(shared, default=0), bool(table.formats), table.says("unit|gen|plant|fleet|operab")
 
-
-def _statuses(rows: Rows) -> list[str]:
-    counts = rows.frame["status"].value_counts()
-    codes = sorted(counts.index[counts > 0])
-    if len(codes) > _MOST_CODES:
-        return _comment(f"CHECK: the status column has {len(codes):,} different values. Is it the right column?")
-    known = {
-        status: [code for code in codes if header_key(code) in map(header_key, _MEANINGS[status].split("|"))]
-        for status in STATUSES
-    }
-    lines = ["", "[logs.status]"]
-    if left := [code for code in codes if not any(code in some for some in known.values())]:
-        each = listed((f"{_toml(code)} ({counts[code]:,})" for code in left), _MOST_CODES)
-        lines += _comment(f"FILL IN: put each of these codes, shown with its number of rows, in one list: {each}.")
-    for status, some in known.items():
-        plain = all(re.match(header_key(status), header_key(code)) for code in some)
-        lines.append(f"{status} = {_toml(some)}{'' if plain else '  # CHECK: judged from the words'}")
-    return lines
-
-
-def _closing(roles: set[str]) -> list[str]:
-    lines = []
-    if "units" not in roles:
-        lines += ["", "# Output in MW or MWh, and all results in MW, need a table of unit and capacity_mw."]
-        lines += ["# [units]", '# file = "units.csv"']
-    if "inflow" in roles:
-        lines += ["", "# FILL IN: the flow that runs one unit at full load.", "# [hydro]", "# unit_flow_m3s = 1.0"]
-    return lines
+    table = max(registers, key=worth) if len(registers) > 1 else registers[0]
+    unused = [other.name for other in registers if other is not table] + [it.name for it in table.sources[1:]]
+    unused += [f"{table.sources[0].name}, sheet {sheet!r}" for sheet in table.sheets[1:]]
+    draft.left_out += [f"{name}: [units] takes one table, and has {table.name}." for name in unused]
+    table.sources, table.sheets = table.sources[:1], table.sheets[:1]
+    section = _section("units", table, KnownUnits())
+    if "format" not in section.keys:
+        with_logs = any("logs" in roles_of(other, KnownUnits(), False) for other in others)
+        draft_units(section, names_elsewhere, with_logs)
+    return section

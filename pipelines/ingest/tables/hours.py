@@ -95,7 +95,7 @@ def hours_or_days(rows: Rows, name: str, steps: Seconds, by: str | None = None) 
         rows = drop_duplicates(rows, [*key, "time"], [name], advice=parts_advice(rows))
         return Hours(_series(rows, by), _seconds(rows), _seconds(rows), rows[name].to_numpy(), DAY), rows
     zone = getattr(rows.settings, "time_zone", None)
-    rows, clock = _place_in_time(rows, zone, steps, key)
+    rows, clock = _place_in_time(rows, name, zone, steps, key)
     rows = drop_duplicates(rows, [*key, "instant"], [name], told=[*key, "time"], advice="" if zone else CLOCK_ADVICE)
     series, instants = _series(rows, by), rows["instant"].to_numpy()
     until_next = np.where(np.diff(series, append=-1) == 0, np.diff(instants, append=0), HOUR)
@@ -118,7 +118,7 @@ def _series(rows: Rows, by: str | None) -> NDArray[np.int64]:
     return codes_of(rows[by]).astype(np.int64) if by else np.zeros(len(rows.frame), dtype=np.int64)
 
 
-def _place_in_time(rows: Rows, zone: str | None, steps: Seconds, key: list[str]) -> tuple[Rows, Clock]:
+def _place_in_time(rows: Rows, name: str, zone: str | None, steps: Seconds, key: list[str]) -> tuple[Rows, Clock]:
     """Adds `instant`, the start of each reading on a clock that never changes, and returns the local clock."""
     frame, local = rows.frame, _seconds(rows)
     back = steps[frame["file"]] * rows.marks_end
@@ -132,7 +132,12 @@ def _place_in_time(rows: Rows, zone: str | None, steps: Seconds, key: list[str])
     else:
         clock = Clock()
     starts = local - back
-    instants = clock.instants(starts, len(clock.changes) > 0 and frame.duplicated(["file", *key, "time"]).to_numpy())
+    again = len(clock.changes) > 0 and frame.duplicated(["file", *key, "time"]).to_numpy()
+    if rows.settings.duplicates == "sum" and np.mean(again) > 0.25:
+        twice = (clock.instants(starts) != clock.instants(starts, True)) & ~stamped
+        rows, places, again = _shared_between_passes(rows, name, ["file", *key, "time"], twice)
+        local, starts, back, stamped = local[places], starts[places], back[places], stamped[places]
+    instants = clock.instants(starts, again)
     skipped = (clock.local(instants) != starts) & ~stamped
     if stamped.any():
         instants = np.where(stamped, _seconds(rows, "time_utc") - back, instants)
@@ -141,3 +146,16 @@ def _place_in_time(rows: Rows, zone: str | None, steps: Seconds, key: list[str])
         return rows.with_columns(instant=np.where(skipped, clock.instants(local) - back, instants)), clock
     reason = f"this time does not exist in {zone}, where the clocks went forward. Is `time_zone` right?"
     return rows.with_columns(instant=instants).set_aside(skipped, "no_such_time", reason).not_empty(), clock
+
+
+def _shared_between_passes(rows: Rows, name: str, key: list[str], twice: NDArray) -> tuple[Rows, NDArray, NDArray]:
+    """Nothing tells which parts belong to which pass of a repeated hour, so each pass gets half of their sum.
+
+    Returns the rows, each one's earlier position, and whether it is of the second pass.
+    """
+    parts = rows.frame.groupby(key, observed=True)[name].transform("size").to_numpy()
+    twice = twice & (parts >= 2 * np.median(parts))
+    rows = rows.note(twice, "repeated_hour", "in the hour that comes twice, shared equally between its two passes")
+    places = np.concatenate([np.arange(len(twice)), np.flatnonzero(twice)])
+    frame = rows.with_columns(**{name: rows[name] / (1 + twice)}).frame.take(places).reset_index(drop=True)
+    return rows.with_frame(frame), places, np.arange(len(places)) >= len(twice)

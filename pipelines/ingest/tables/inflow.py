@@ -50,11 +50,12 @@ _GRDC = (
     Field("grdc_clock", "text", ("hh:mm",)),
 )
 _MONTH_HEADERS = (*MONTHS, *map(str, range(1, 13)), *(f"0{month}" for month in range(1, 10)))
+SERIES = Layout(_SERIES, (("time",), ("flow",)))
 LAYOUTS = (
     Layout(_GRDC, (("time",), ("flow", "calculated"), ("grdc_clock",)), name="GRDC", decimal="."),
     Layout(_SERIES, (("time",), ("flow",), ("date", "day", "year"))),
     Layout((_WATER_YEAR, _MONTH, FLOW), (("water_year",), ("month",), ("flow",))),
-    Layout(_SERIES, (("time",), ("flow",))),
+    SERIES,
     Layout((_YEAR, _WATER_YEAR), (("year", "water_year"),), Melt("month", FLOW, _MONTH_HEADERS)),
     Layout((_MONTH,), (("month",),), Melt("year", FLOW, tuple(map(str, range(1800, 2200))))),
 )

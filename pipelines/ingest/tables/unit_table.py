@@ -26,6 +26,7 @@ from firmwatt.pipelines.ingest.tables.unit_kinds import KIND_WORDS, STORE_NUMBER
 from firmwatt.pipelines.ingest.values.headers import PLANT, POWER_UNITS, UNIT, Field, Layout, header_key
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.pipelines.ingest.values.totals import total_of
+from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Units
 from firmwatt.schemas.tables.inputs import UNIT_TABLE
@@ -73,7 +74,7 @@ def unit_table(rows: Rows, settings: Units) -> tuple[pd.DataFrame, Rows]:
         for name, header in unitless_headers(notes.headers, notes.unused).items():
             raise InputError(
                 f"{notes.name}: the column {header!r} names no unit of measure. Add it to the header, or map the "
-                f'column under [units], as in columns = {{ {name} = "{header}" }}.'
+                f"column under [units], as in columns = {toml_value({name: header})}."
             )
     check_unit_count(len(rows.frame), rows.files[0].name)
     rows = rows.require("unit")
@@ -108,15 +109,12 @@ def _drop_subtotals(rows: Rows) -> Rows:
 
 
 def _warn_of_misspelt_headers(rows: Rows, notes: FileNotes) -> Rows:
-    absent = [
-        field.name
-        for field in (PLANT, *NUMBERS, *STORE_NUMBERS, *SERVICE_DATES[::2])
-        if field.name not in notes.headers
-    ]
+    absent = {field.name for field in (PLANT, *NUMBERS, *STORE_NUMBERS, *SERVICE_DATES)} - notes.headers.keys()
     for header in notes.unused:
         word = "count" if header_key(header) in _MAYBE_COUNTS else header.lower().replace(" ", "_")
-        for name in difflib.get_close_matches(word, absent, n=1, cutoff=0.85):
-            message = f'The column {header!r} is not used. If it is {name}, set columns = {{ {name} = "{header}" }}.'
+        wordy = any(text[:1].isalpha() for text in notes.samples.get(header, ()))
+        for name in difflib.get_close_matches(word, absent & {"plant"} if wordy else absent, n=1, cutoff=0.85):
+            message = f"The column {header!r} is not used. If it is {name}, set columns = {toml_value({name: header})}."
             rows = rows.report(Finding("warning", "unused_column", message, notes.name))
     return rows
 

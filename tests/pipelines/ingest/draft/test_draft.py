@@ -1,86 +1,168 @@
-import tomllib
-
+import pandas as pd
 import pytest
 
-from firmwatt.pipelines.ingest.draft.draft import draft_study
+from firmwatt.flows.starting import drafted, given_files
 from firmwatt.schemas.errors import InputError
 
 DAYS = [f"2020-01-{day:02}" for day in range(1, 32)]
-
-
-@pytest.fixture
-def draft(tmp_path):
-    def run(**files):
-        for name, text in files.items():
-            (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
-        (tmp_path / "study").mkdir(exist_ok=True)
-        return draft_study([tmp_path / f"{name}.csv" for name in files], tmp_path / "study")
-
-    return run
+HOURS = pd.date_range("2020-01-01", periods=48, freq="h")
+UNITS = "unit,capacity_mw\nAlder,50\nBirch,200\n"
 
 
 def table(header, *rows, days=DAYS):
     return header + "\n" + "".join(row.format(day) + "\n" for day in days for row in rows)
 
 
-def test_plain_files_give_a_study_that_runs(draft, tmp_path, study_tables):
-    text = draft(
-        a=table("Date;Generator;Energy (MWh);Status", "{};G1;100,5;RUN", "{};G2;0;FO"),
+def value_at(study, key):
+    for part in key.split("."):
+        study = study[part]
+    return study
+
+
+def test_plain_files_give_a_study_that_runs(draft, study_tables):
+    made = draft(
+        a=table("Date;Generator;Energy (MWh);Status", "{};G1;100,5;RUN", "{};G2;0;Tripped"),
         b="Name,Capacity (MW),Commissioned\nG1,50,1999-01-01\nG2,60,2001-05-01\n",
         c=table("date,Discharge (l/s)", "{},500"),
         d=table("date,Peak demand (MW)", "{},80"),
         e="just some words\n",
     )
-    study = tomllib.loads(text)
-    assert [study[role]["files"] for role in ("logs", "inflow", "load")] == [["../a.csv"], ["../c.csv"], ["../d.csv"]]
-    assert (study["units"]["file"], study["logs"]["status"]["forced"]) == ("../b.csv", ["FO"])
-    assert "left out ../e.csv" in text
-    (tmp_path / "study" / "study.toml").write_text(text, encoding="utf-8")
-    tables = study_tables(tmp_path / "study", only=["read_logs", "read_inflow", "read_load"])
+    assert [made.study[role]["files"] for role in ("logs", "inflow", "load")] == [[f"../{it}.csv"] for it in "acd"]
+    assert (made.study["units"]["file"], made.study["logs"]["status"]["forced"]) == ("../b.csv", ["Tripped"])
+    assert "left out ../e.csv" in made.text
+    tables = study_tables(made.folder, only=["read_logs", "read_inflow", "read_load"])
     assert [len(tables[name]) for name in ("log_days", "unit_table", "inflow", "load")] == [62, 2, 1, 31]
 
 
+ACROSS = "".join(f",HE{hour:02}" for hour in range(1, 25))
+MESSAGES = """Ref,Published,Anlage,Art,Beginn,Ende,Nichtverfügbar MW,Meldung
+1,2020-01-01 07:00,Alder,Ungeplant,2020-01-02 03:00,2020-01-04 09:00,20,Aktiv
+2,2020-01-03 08:10,Birch,Geplant,2020-01-09 00:00,2020-01-19 00:00,200,Storniert
+3,2020-01-05 09:30,Birch,Geplant,2020-01-20 00:00,2020-01-21 12:00,200,Aktiv
+"""
+TWO_LINES = "Date,A,,B,\n,Hours,MWh,Hours,MWh\n" + table("", "{},24,900,24,800")[1:]
+TABS = table("Unit,Date,MW,Remarks", 'A,{},5,"a\tb\tc\td\te\tf\tg"')
+
+
 @pytest.mark.parametrize(
-    ("text", "line"),
+    ("files", "keys"),
     [
-        (table("date,unit,Power", "{},G1,100"), '# output_pct = "Power"'),
-        (table("date,G1,G2", "{},5,6"), '# quantity = "output_mw"'),
-        (table("date,G1 (MWh),G2 (MWh)", "{},5,6"), 'quantity = "energy_mwh"'),
-        (table("date,Maschine,output_mw", "{},G1,5", "{},G2,5"), 'unit = "Maschine"  # CHECK: judged from its cells'),
-        (table("date,unit,output_mw", "{},G1,5", days=["01/02/2020"]), '# date_order = "dmy"'),
-        (table("unit,start,end", "G1,{0} 01:00,{0} 02:00"), 'layout = "outages"'),
-        (table("time,Load", "{},5"), '# load_mw = "Load"'),
-        ("unit,Capacity\nG1,5\n", '# capacity_mw = "Capacity"'),
-        ("year,Jan,Feb,Mar\n2001,1,2,3\n", "[inflow]"),
+        ({"a": table("date,G1 (MWh),G2 (MWh)", "{},5,6")}, {"logs.quantity": "energy_mwh"}),
+        ({"a": TWO_LINES}, {"logs.quantity": "energy_mwh"}),
+        ({"a": "Daily output in MWh\n" + table("date,G1,G2", "{},5,6")}, {"logs.quantity": "energy_mwh"}),
+        ({"a": table("date,Maschine,output_pct", "{},G1,5", "{},G2,5")}, {"logs.columns.unit": "Maschine"}),
+        ({"a": table('date,unit,"Net made\n(kWh)"', "{},G1,5")}, {"logs.columns.energy_kwh": "Net made (kWh)"}),
+        ({"a": TABS, "u": "unit,capacity_mw\nA,9\n"}, {"logs.files": ["../a.csv"]}),
+        ({"a": table("unit,start,end", "G1,{0} 01:00,{0} 02:00")}, {"logs.layout": "outages"}),
+        ({"a": f"Date{ACROSS}\n2021-01-01{',50' * 24}\n"}, {"load.files": ["../a.csv"]}),
+        ({"a": f"Date,Unit{ACROSS}\n2021-01-01,A{',50' * 24}\n"}, {"logs.layout": "wide"}),
+        ({"a": "Flow in cfs\nyear,Jan,Feb,Mar\n2001,1,2,3\n"}, {"inflow.files": ["../a.csv"]}),
+        (
+            {"a": table("x,Fuel,y,Generación", "{},Gas,Alder,1100", "{},Gas,Birch,4000"), "u": UNITS},
+            {"logs.columns": {"unit": "y", "energy_mwh": "Generación", "date": "x"}},
+        ),
+        (
+            {"a": table("t,Alder output,Birch output,Total", "{},45,190,235", days=HOURS), "u": UNITS},
+            {"logs.quantity": "output_mw", "logs.rename": {"Alder output": "Alder", "Birch output": "Birch"}},
+        ),
+        (
+            {"a": MESSAGES, "u": UNITS},
+            {
+                "logs.columns": {
+                    "unit": "Anlage",
+                    "status": "Art",
+                    "start": "Beginn",
+                    "end": "Ende",
+                    "derated_mw": "Nichtverfügbar MW",
+                },
+                "logs.drop": {"Meldung": ["Storniert"]},
+                "logs.status": {"planned": ["Geplant"], "forced": ["Ungeplant"]},
+            },
+        ),
+        (
+            {"a": table("From,To,Zone,Kind,Load MW", "{0},{0},N,Actual,5", "{0},{0},N,Forecast,6", days=HOURS)},
+            {"load.keep": {"Kind": ["Actual"]}},
+        ),
+        (
+            {"a": table("din_instante;nom_subsistema;val_carga_mwmed", "{};SUL;5", "{};NORTE;7", days=HOURS)},
+            {"load.columns": {"time": "din_instante", "area": "nom_subsistema", "load_mw": "val_carga_mwmed"}},
+        ),
+        (
+            {"a": "Plant,Code,Net MW,Min MW,Phase\nA,1,5,1,Operating\nA,2,5,1,Proposed\nB,3,7,1,Retired\n"},
+            {"units.drop": {"Phase": ["Proposed", "Retired"]}, "units.columns.capacity_mw": "Net MW"},
+        ),
+        (
+            {
+                "u": "unit,capacity_mw,Fuel,area\nW,9,Wind,N\nG,5,Coal,S\n",
+                "a": table("time,W", "{},7", days=HOURS),
+                "b": table("time,N,S", "{},3,4", days=HOURS),
+                "c": "from,to,capacity_mw\nN,S,4\n",
+            },
+            {"ties.file": "../c.csv", "load.areas": {"N": "N", "S": "S"}, "profiles.files": ["../a.csv"]},
+        ),
     ],
-    ids=lambda value: value[:20],
+    ids=range(17),
 )
-def test_what_is_seen_is_written_and_the_rest_is_marked(draft, text, line):
-    assert line in draft(a=text).splitlines()
+def test_what_the_files_show_is_written(draft, files, keys):
+    study = draft(**files).study
+    assert {key: value_at(study, key) for key in keys} == keys
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "answer"),
+    [
+        (table("date,unit,Power", "{},G1,100"), "logs.columns.output_pct", "Power"),
+        (table("date,G1,G2", "{},5,6"), "logs.quantity", "output_pct"),
+        (table("date,unit,output_pct", "{},G1,5", days=["01/02/2020"]), "logs.date_order", "mdy"),
+        (table("date,unit,status", "{},G1,X", "{},G2,forced"), "logs.status.reserve", ["X"]),
+        (table("date,Caudal", "{},5"), "inflow.flow_unit", "l/s"),
+        (table("date,Caudal A (m3/s),Cota A,Caudal B (m3/s)", "{},5,900,6"), "inflow.columns.flow", "Caudal B (m3/s)"),
+        (table("date,gauge,flow", "{},P,5", "{},R,6"), "inflow.keep.gauge", "R"),
+        ("unit,Capacity\nG1,5\n", "units.columns.capacity_kw", "Capacity"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_what_they_do_not_show_stops_the_run_until_it_is_set(draft, study_tables, text, key, answer):
+    made, stage = draft(a=text), f"read_{key.split('.')[0]}"
+    assert made.text.count("# FILL IN") == 1
+    with pytest.raises(InputError, match="FILL IN"):
+        study_tables(made.folder, only=stage)
+    assert study_tables(made.folder, {key: answer}, only=stage)["files"]["rows_set_aside"].sum() == 0
+
+
+def test_answers_are_written_and_tried(draft, study_tables):
+    answers = iter(["inflow", "cfs"])
+    made = draft(lambda _: next(answers), a=table("date,x", "{},100"))
+    assert "# FILL IN" not in made.text
+    assert study_tables(made.folder, only="read_inflow")["inflow"]["flow_m3s"].tolist() == [pytest.approx(2.8316846592)]
+
+
+def test_a_file_of_no_known_role_stops_the_run(draft, study_tables):
+    with pytest.raises(InputError, match="has yet to say what '../a.csv' is"):
+        study_tables(draft(a=table("date,x", "{},100"), u=UNITS).folder, only="read_units")
+
+
+def test_a_repeated_hour_shows_the_clock(draft, study_tables):
+    times = pd.date_range("2020-11-01", periods=25, freq="h", tz="America/Chicago").tz_localize(None)
+    made = draft(a="Time,Load (MW)\n" + "".join(f"{time},{100 + at}\n" for at, time in enumerate(times)))
+    assert study_tables(made.folder, only="read_load")["load"]["load_mw"].tolist() == list(range(100, 125))
+
+
+def test_files_whose_headers_differ_share_a_section(draft, study_tables):
+    made = draft(
+        a=table("date,Maschine,output_pct", "{},G1,5", days=DAYS[:20]),
+        b=table("date,Turbina,output_pct", "{},G1,5", days=DAYS[20:]),
+    )
+    assert study_tables(made.folder, only="read_logs")["log_days"]["unit"].value_counts().to_dict() == {"G1": 31}
 
 
 def test_an_operators_own_event_log(shared, tmp_path):
-    text = draft_study(sorted((shared / "data" / "xingo").glob("mass_events*")), tmp_path)
-    logs = tomllib.loads(text)["logs"]
-    assert logs["layout"] == "events"
-    assert logs["columns"] == {"time": "dtini_verif", "unit": "uge_id", "status": "tpestoper_id"}
-    assert '"LIG"' in text
-    assert '# available_mw = "valdisp"' in text
+    (logs,) = drafted(given_files([shared / "data" / "xingo" / "mass_events*"], tmp_path), tmp_path).sections
+    assert logs.keys["layout"] == "events"
+    assert logs.keys["columns"].items() >= {"time": "dtini_verif", "unit": "uge_id", "status": "tpestoper_id"}.items()
+    assert {"LIG", "valdisp"} <= {question.held for question in logs.questions}
 
 
 def test_no_usable_file_is_an_error(draft):
     with pytest.raises(InputError, match="a.csv: the file is empty"):
         draft(a="")
-
-
-@pytest.mark.parametrize(
-    ("keys", "cells", "line"), [("Date", "2021-01-01", "[load]"), ("Date,Unit", "2021-01-01,A", 'layout = "wide"')]
-)
-def test_hours_across_the_page_are_not_units(draft, keys, cells, line):
-    hours = "".join(f",HE{hour:02}" for hour in range(1, 25))
-    assert line in draft(a=f"{keys}{hours}\n{cells}{',50' * 24}\n").splitlines()
-
-
-def test_a_header_of_two_lines_gives_the_quantity(draft):
-    text = "Date,A,,B,\n,Hours,MWh,Hours,MWh\n" + "".join(f"2021-01-0{day},24,900,24,800\n" for day in (1, 2, 3))
-    assert 'quantity = "energy_mwh"' in draft(a=text)

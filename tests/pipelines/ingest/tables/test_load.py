@@ -99,3 +99,9 @@ def test_readings_taken_by_hand_go_to_the_nearest_hour(read):
         [*range(100, 108)],
         {"moved_time"},
     )
+
+
+def test_parts_that_are_added_do_not_double_the_repeated_hour(read):
+    times = pd.date_range("2020-10-25", periods=6, freq="h", tz="Europe/Oslo").tz_localize(None)
+    table, _ = read([*times, *times], [100] * 6 + [20] * 6, f'{OSLO}\nduplicates = "sum"')
+    assert table["load_mw"].tolist() == [120] * 6

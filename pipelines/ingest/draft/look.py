@@ -1,0 +1,163 @@
+"""Looks at files by the reader that a run uses, and puts together those that share a header."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import Any
+
+import pyarrow as pa
+
+from firmwatt.pipelines.ingest.cells.containers import members
+from firmwatt.pipelines.ingest.cells.find_header import header_of, with_units
+from firmwatt.pipelines.ingest.cells.first_look import first_rows, matching_formats
+from firmwatt.pipelines.ingest.cells.header_faults import is_headless, likeliest_header
+from firmwatt.pipelines.ingest.draft import words
+from firmwatt.pipelines.ingest.draft.column import Column
+from firmwatt.pipelines.ingest.rows.read_file import read_file
+from firmwatt.pipelines.ingest.sources.source import Source
+from firmwatt.pipelines.ingest.values.headers import Field, Layout, header_key
+from firmwatt.pipelines.study.formats import Format
+from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.study.reading import Reading
+
+Cells = list[str]
+_MOST_COLUMNS_READ_WHOLE = 150
+
+
+@dataclass(eq=False)
+class Table:
+    """The files, or sheets, that have one header. `body` holds the first rows of the first of them.
+
+    `sheets` is empty unless a workbook has others too, and `keys` are those that a run needs to find the header.
+    """
+
+    sources: list[Source]
+    sheets: list[str]
+    above: list[str]
+    headers: Cells
+    body: list[Cells]
+    formats: list[Format]
+    keys: dict[str, Any] = field(default_factory=dict)
+    headless: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.sources[0].name + "".join(f", sheet {sheet!r}" for sheet in self.sheets[:1])
+
+    @property
+    def label(self) -> str:
+        """The name of the file, without its folders and ending, and of the sheet."""
+        return " ".join([PurePosixPath(self.sources[0].name).name.partition(".")[0], *self.sheets[:1]])
+
+    def says(self, pattern: str) -> bool:
+        """Whether the label or a line above the header does."""
+        return any(words.says(text, pattern) for text in (self.label, *self.above))
+
+    @property
+    def sheet(self) -> dict[str, str]:
+        return {"sheet": self.sheets[0] if len(self.sheets) == 1 else "*"} if self.sheets else {}
+
+    @cached_property
+    def first_columns(self) -> list[Column]:
+        """The columns that have a heading or lead the table, down the first rows."""
+        columns = []
+        for at, header in enumerate(self.headers):
+            cells = [row[at] if at < len(row) else "" for row in self.body]
+            named = header and self.headers.count(header) == 1 and not re.search(r"\*|^#\d+$", header)
+            if header or (not at and any(cells)):
+                columns.append(Column.of(header, header if named else f"#{at + 1}", pa.array(cells, pa.string())))
+        return columns
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """The same down all the rows of all the files, since the first rows of a sorted file show one unit or day."""
+        first = self.first_columns
+        if not first or len(first) > _MOST_COLUMNS_READ_WHOLE:
+            return first
+        fields = [Field(f"cell {at}", "time" if it.kind == "time" else "text") for at, it in enumerate(first)]
+        anchored = sorted(zip(fields, first, strict=True), key=lambda pair: (pair[1].kind != "time", -pair[1].filled))
+        layout = Layout(tuple(fields), tuple((wanted.name,) for wanted, _ in anchored))
+        mapping = {wanted.name: column.mapped_as for wanted, column in anchored}
+        try:
+            settings = Reading.model_construct(**self.keys, **self.sheet, columns=mapping)
+            cells = pa.concat_tables(
+                [read_file(source, settings, [layout]).select(list(mapping)) for source in self.sources]
+            )
+        except InputError:  # the trial of the draft will tell
+            return first
+        return [
+            Column.of(column.header, column.mapped_as, cells[wanted.name].cast(pa.string()).combine_chunks())
+            for wanted, column in zip(fields, first, strict=True)
+        ]
+
+    def of_kind(self, *kinds: str) -> list[Column]:
+        return [column for column in self.columns if column.kind in kinds]
+
+
+def look(sources: Sequence[Source]) -> tuple[list[Table], list[str]]:
+    """The tables among the files, and why each other file is none."""
+    tables: dict[tuple[object, ...], Table] = {}
+    faults = []
+    for source in sources:
+        try:
+            found = _tables_in(source)
+        except InputError as error:
+            faults.append(str(error))
+            continue
+        for table in found:
+            subject = [words.says(table.label, subject) for subject in (words.LOAD, words.FLOW)]
+            headers = [str(len(table.headers))] if table.headless else map(header_key, table.headers)
+            same = tables.setdefault((*headers, *subject), table)
+            same.sources += [source] * (source not in same.sources)
+            same.sheets += [sheet for sheet in table.sheets if sheet not in same.sheets]
+    return list(tables.values()), faults
+
+
+def _tables_in(source: Source) -> list[Table]:
+    tops = first_rows(source)
+    member = next(members(source)) if len(tops) > 1 else None
+    if member and member.format == "workbook":
+        found = [_table(source, [name.removeprefix(f"{member.name}/")], rows) for name, rows in tops.items()]
+    else:
+        found = [_table(source, [], max(tops.values(), key=len, default=[]))]
+    if not any(found):
+        what = "holds no table" if any(any(cells) for rows in tops.values() for cells in rows) else "is empty"
+        raise InputError(f"{source.name}: the file {what}.")
+    return list(filter(None, found))
+
+
+def _table(source: Source, sheets: list[str], rows: list[Cells]) -> Table | None:
+    row = likeliest_header(rows)
+    if row is None:
+        return None
+    formats = matching_formats(rows)
+    if is_headless(rows) and not formats:
+        return Table([source], sheets, [], [""] * len(rows[row]), rows[row:], [], headless=True)
+    row, height = _header_rows(rows, row)
+    headers, body = rows[row], [cells for cells in rows[row + height :] if sum(map(bool, cells)) > 1]
+    keys = {"header_rows": height} if height > 1 else {}
+    if height > 1:
+        anything = Layout((Field("first", "text"),), (("first",),))
+        settings = Reading.model_construct(**keys, columns={"first": "#1"})
+        stacked = header_of(source.name, row, rows[row:], [anything], settings)
+        headers = list(stacked.cells) if stacked else headers
+    elif body and (with_measures := list(with_units(headers, body[0]))) != headers:
+        headers, body = with_measures, body[1:]
+    if not (formats or body):
+        return None
+    above = [" ".join(filter(None, cells)) for cells in rows[:row] if any(cells)]
+    return Table([source], sheets, above, headers, body, formats, keys)
+
+
+def _header_rows(rows: list[Cells], row: int) -> tuple[int, int]:
+    """Where the header begins, and its number of rows. A line of units under it is read without a key."""
+    for units in (row, row - 1):  # headings that span columns are fewer than the cells under their line of units
+        if units > 0 and not any(rows[units][:1]) and with_units(rows[units - 1], rows[units]) != rows[units - 1]:
+            return units - 1, 1
+    cells, upper = rows[row], rows[row - 1] if row else []
+    named = list(filter(None, cells))
+    if sum(map(bool, upper)) > 1 and not upper[0].startswith("#") and (not cells[0] or len(set(named)) < len(named)):
+        return row - 1, 2
+    return row, 1

@@ -1,0 +1,67 @@
+"""A log's column of statuses, and what each of its codes means."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from firmwatt.pipelines.ingest.draft import words
+from firmwatt.pipelines.ingest.draft.column import Column
+from firmwatt.pipelines.ingest.draft.section import Section
+from firmwatt.pipelines.ingest.tables.fuels import kind_named
+from firmwatt.pipelines.ingest.values.headers import header_key
+from firmwatt.schemas.vocabulary import STATUSES
+
+_LIFE_OF_A_MESSAGE = rf"{words.CANCELLED}|^(in)?acti(ve|f)$|approv|accept|complet|closed|^open$|confirm|pending|final"
+_MOST_ASKED = 25
+
+
+def status_column(columns: Sequence[Column], of_outages: bool) -> Column | None:
+    """The column whose codes are most clearly statuses, or else one whose header says so."""
+    headed = words.STATUS + (r"|type|\btipo|kind|categor|class|event" if of_outages else "")
+
+    def score(column: Column) -> float:
+        meanings = {words.status_meant(code) for code in column.counts} - {None}
+        if meant := column.share(words.status_meant):
+            enough = meant > 0.5 or column.says(headed)
+            return (
+                1 + meant + 0.2 * (len(meanings) > 1) + 0.3 * column.says(headed) - 0.5 * column.says(words.CAUSE)
+            ) * enough
+        other = column.share(lambda code: kind_named(code) or words.says(code, _LIFE_OF_A_MESSAGE)) > 0.5
+        place = column.says("^state$") and all(len(code) == 2 for code in column.counts)
+        other = (
+            other
+            or place
+            or (column.says(f"{words.UNIT}|{words.PLANT}|fuel|{words.OWNER}") and not column.says("status|state"))
+        )
+        return (
+            column.says(headed)
+            * (not other and 1 < len(column.values) <= _MOST_ASKED)
+            * (0.5 + 0.1 * column.says("status|type|estado"))
+        )
+
+    coded = [it for it in columns if (it.is_coded or (it.is_whole and len(it.values) < 10 and it.says(words.STATUS)))]
+    best = max(coded, key=lambda column: score(column) * (0.5 + column.filled), default=None)
+    return best if best and score(best) else None
+
+
+def place_codes(section: Section, columns: Sequence[Column], likeliest: str) -> None:
+    """Fills in `status` where a code's words tell, and asks for each other code."""
+    counts = sum((Counter(column.counts) for column in columns), Counter[str]())
+    meant = {code: words.status_meant(code) for code in counts}
+    for status in STATUSES:
+        codes = sorted(code for code in counts if meant[code] == status and code != status)
+        if codes:
+            named = all(header_key(code).startswith(header_key(status)) for code in codes)
+            section.set(("status", status), codes, "" if named else "judged from the words")
+    options = [likeliest, *(status for status in STATUSES if status != likeliest)]
+    for code in sorted(code for code in counts if meant[code] not in STATUSES):
+        section.ask(f"Which status is the code {code!r} ({counts[code]:,} rows)?", ("status",), options, code)
+
+
+def drop_cancelled(section: Section, columns: Sequence[Column]) -> None:
+    for column in columns:
+        if column.is_coded and not column.says(f"{words.REMARK}|{words.CAUSE}"):
+            codes = [code for code in column.counts if words.says(code, words.CANCELLED) and len(code.split()) <= 3]
+            if column.says(words.CANCELLED):
+                codes += [code for code in column.counts if words.says(code, "^(true|yes|y|si|oui|ja)$")]
+            if codes:
+                section.set(("drop", column.mapped_as), sorted(codes), "these outages did not take place")

@@ -1,0 +1,174 @@
+"""Which columns of a table place its rows in time: one moment a row, or a start and an end."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from firmwatt.pipelines.ingest.draft import words
+from firmwatt.pipelines.ingest.draft.column import Column, narrowed, repeats, saying
+from firmwatt.pipelines.ingest.draft.look import Table
+from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, month_number
+
+_PART_OF_DAY = re.compile(
+    r"(?:he|hr|hour|hour ending|hora|h|[st]?p|period|block)?[ _.]*(\d{1,3}|\d\d?:\d\d(?::00)?)h?", re.I
+)
+_PARTS_A_DAY = (24, 25, 48, 50, 96, 100, 144, 288)
+_TITLE_DATE = re.compile(r"(?<!\d)(\d{1,4}[-/._ ](\d\d?|[^\W\d]{3,9})[-/._ ]\d{2,4}|(19|20)\d\d[01]\d[0-3]\d)(?!\d)")
+
+
+@dataclass(frozen=True)
+class Span:
+    """The columns of an outage's start, which are a date and perhaps a clock time, and of its end or duration."""
+
+    start: list[Column]
+    end: list[Column]
+    duration: Column | None = None
+
+
+def _events(table: Table) -> list[Column]:
+    """The dated columns, but for those that tell when a row was written down."""
+    return narrowed(table.of_kind("time"), lambda column: not column.says(words.PAPERWORK))
+
+
+@lru_cache(maxsize=64)
+def moment_of(table: Table) -> dict[str, Column]:
+    """The columns that give a row's time, under their keys in `columns`. Empty where the rows have none."""
+    dated = narrowed(
+        _events(table),
+        lambda column: column.filled > 0.02,
+        lambda column: column.has_clock,
+        lambda column: not column.says(words.UNIVERSAL),
+        lambda column: not column.says(r"\bend|\bto\b|\bfi[mn]"),
+    )
+    if dated:
+        best = max(dated, key=lambda column: len(column.values) * 1.1 ** column.says(words.START))
+        return {"time": best} if best.has_clock else {"date": best, **_within_day(table, [best])}
+    patterns = {"year": words.YEAR, "month": words.MONTH, "day": words.DAY}
+    parts = {key: found[0] for key, pattern in patterns.items() if (found := saying(table.columns, pattern))}
+    if "year" not in parts or "month" not in parts:
+        return {}
+    return parts | (_within_day(table, list(parts.values())) if "day" in parts else {})
+
+
+def _within_day(table: Table, date: list[Column]) -> dict[str, Column]:
+    if repeats(date) < 0.3 and date[0].filled > 0.6:
+        return {}
+    if clocks := narrowed(table.of_kind("clock"), lambda column: not column.says(words.END)):
+        return {"time": clocks[0]}
+    counting = [it for it in table.of_kind("number") if it.is_whole and it not in date and it.filled > 0.9]
+    counting = [it for it in counting if it.highest <= len(it.values) + 1 or it.says(words.HOUR)]
+    for column in narrowed(counting, lambda column: column.says(f"{words.HOUR}|{words.PERIOD}|^time$")):
+        hourly = column.says(f"{words.HOUR}|^time$") and (column.highest <= 25 or column.highest >= 2300)
+        if hourly and len(column.values) > 2 and not column.says(r"hours|service|run|operat|outage"):
+            minutes = saying(table.of_kind("number"), r"^min(ute)?o?$")
+            return {"hour": column} | ({"minute": minutes[0]} if minutes else {})
+        if len(column.values) in _PARTS_A_DAY and not column.says(f"{words.UNIT}|{words.PLANT}"):
+            return {"period": column}
+    return {}
+
+
+def step_hours(table: Table) -> float | None:
+    """The usual time between rows, or None where they fall as events do."""
+    moment, across = moment_of(table), len(parts_across(table))
+    within = next((moment[key] for key in ("period", "hour", "time") if key in moment and len(moment) > 1), None)
+    if across or within:
+        parts = across or len(within.values) * len(moment["minute"].values if "minute" in moment else "1")
+        return next((24 / usual for usual in (24, 48, 96, 144, 288) if 0.9 <= parts / usual <= 1.05), None)
+    if not (column := moment.get("time") or moment.get("date")):
+        return 24.0
+    steps = np.diff(np.unique(column.seconds[~np.isnan(column.seconds)] // 60))
+    if len(steps) < 3:
+        return float(steps.min()) / 60 if len(steps) else 24.0
+    usual = float(np.median(steps))
+    return usual / 60 if (np.abs(steps - usual) <= usual / 5).mean() > 0.6 else None
+
+
+def parts_across(table: Table) -> list[Column]:
+    """The columns headed by the hours or periods of a day, where a row holds a whole day."""
+    columns = [it for it in table.columns if _PART_OF_DAY.fullmatch(re.sub(r"\s*[(\[].*", "", it.header))]
+    within = moment_of(table).keys() & {"time", "hour", "period"}
+    return columns if len(columns) >= 23 and not within else []
+
+
+def is_month_table(table: Table) -> bool:
+    """Whether it has a row a year and a column a month, or the other way round."""
+    months = [header for header in table.headers if month_number(header)]
+    years = [header for header in table.headers if re.fullmatch(r"(18|19|20)\d\d", header)]
+    first = table.columns[0]
+    by_year = len(months) >= 3 and first.share(lambda text: re.match(r"(?i)(wy ?)?(18|19|20)\d\d\b", text)) > 0.7
+    return (by_year and not moment_of(table)) or (bool(years) and first.share(month_number) > 0.7)
+
+
+def date_place(table: Table) -> str | None:
+    """The value of `date_from`, where each file or sheet is the report of one day."""
+    places = {"title": table.above, "sheet": table.sheets[:1], "file_name": [table.sources[0].name.split("/")[-1]]}
+    several = len(table.sources) > 1 or len(table.sheets) > 1
+    return next((place for place, texts in places.items() if several and any(map(_TITLE_DATE.search, texts))), None)
+
+
+@lru_cache(maxsize=64)
+def span_of(table: Table) -> Span | None:
+    """The start and end of an outage list. The two ends of a meter's intervals, or of a unit's life, are neither."""
+    dated = [it for it in _events(table) if not it.says(f"commission|{words.RETIRED}") or it.says(r"shut ?down|trip")]
+    ends = saying(dated, words.END, but=r"start|begin|ini[cz]|debut")
+    starts = _actual(narrowed([it for it in dated if it not in ends], lambda it: it.says(words.START)))
+    if not starts:
+        return None
+    start, clocks = starts[0], table.of_kind("clock")
+    begins = [] if start.has_clock else saying(clocks, words.START)
+    finishes = [it for it in saying(clocks, words.END) if it not in begins]
+    if not ends and not start.says(words.START):
+        ends = [it for it in dated if it is not start and _lasts(start, it) and step_hours(table) is None]
+    for end in _actual(narrowed(ends, lambda it: it.says(words.UNIVERSAL) == start.says(words.UNIVERSAL)))[:1]:
+        of_outages = saying(table.of_kind("number"), words.LOST)
+        if _is_metered(*((begins[0], finishes[0]) if begins and finishes else (start, end))) and not of_outages:
+            return None
+        return Span([start, *begins[:1]], [end, *finishes[: not end.has_clock]])
+    if begins and finishes and not _is_metered(begins[0], finishes[0]):
+        return Span([start, begins[0]], [start, finishes[0]])
+    durations = saying(table.of_kind("number", "clock"), words.DURATION)
+    if durations and (start.says(words.START) or begins or step_hours(table) is None):
+        return Span(
+            [start, *(begins or [it for it in clocks if it not in durations])[: not start.has_clock]], [], durations[0]
+        )
+    return None
+
+
+def _actual(columns: list[Column]) -> list[Column]:
+    """What happened comes before what was planned, and the local clock before UTC."""
+    tests = (
+        lambda it: it.filled > 0.3,
+        lambda it: not it.says(words.EXPECTED),
+        lambda it: not it.says(words.UNIVERSAL),
+    )
+    return narrowed(columns, *tests)
+
+
+def _lengths(start: Column, end: Column) -> np.ndarray:
+    lengths = end.seconds - start.seconds
+    return lengths[~np.isnan(lengths)]
+
+
+def _lasts(start: Column, end: Column) -> bool:
+    """Whether the one nearly always follows the other, and by less than a unit's life."""
+    lengths = _lengths(start, end)
+    return len(lengths) > 0 and (lengths >= 0).mean() > 0.9 and 0 < np.median(lengths) < 365 * DAY_SECONDS
+
+
+def _is_metered(start: Column, end: Column) -> bool:
+    """Whether the rows are intervals of one length, each of which ends where another starts."""
+    if start.kind == "clock":
+        return (
+            len(start.counts.keys() & end.counts.keys()) > 0.9 * len(start.values) > 10
+            and repeats([start]) - repeats([start, end]) < 0.01
+        )
+    lengths, steps = _lengths(start, end), np.diff(np.unique(start.seconds[~np.isnan(start.seconds)]))
+    if min(len(lengths), len(steps)) < 3:
+        return False
+    step = np.median(steps)
+    return bool(
+        (np.isclose(lengths, step, rtol=0.15) | (lengths == 0)).mean() > 0.9
+        and np.isclose(steps, step, rtol=0.15).mean() > 0.6
+    )
