@@ -77,6 +77,26 @@ ODD_KEYS = [
     *({"date_order": order} for order in ("dmy", "ymd")),
     *({"decimal": ","}, {"delimiter": ";"}, {"encoding": "shift_jis"}, {"sheet": "*"}, {"sheet": 2}),
     *({"na_values": [0, "ok"]}, {"duplicates": "stop"}, {"time_zone": "Europe/Oslo"}),
+    *({"duplicates": "sum"}, {"header_rows": 2}, {"zero_values": ["", "x"]}, {"date_from": "title"}),
+    *({"keep": {"#2": ["G1", "*1", ""]}}, {"drop": {"#3": ["", 0]}}, {"fill_down": ["#1", "#3"]}),
+    *({"measure_column": "#2"}, {"ignore_columns": ["#2"]}, {"column_names": ["date", "unit", "output_pct", "flow"]}),
+]
+KEYED = [
+    ("load", {"columns": {"load_mw": ["*"]}}, "time,1,2", [f"{hour},80,1.5" for hour in HOURS]),
+    ("load", {"duplicates": "sum"}, "time,load_mw,meter", [f"{hour},80,{n}" for hour in HOURS for n in "ab"]),
+    ("inflow", {"measure_column": "uom"}, "date,flow,uom", [f"{day},{day.day},cfs" for day in DAYS]),
+    (
+        "logs",
+        {"quantity_column": "what", "quantities": {"output_pct": "out", "output_mw": "mw"}},
+        "date,unit,what,value",
+        [f"{day},G1,{what},50" for day in DAYS for what in ("out", "other")],
+    ),
+    (
+        "logs",
+        {"date_from": "title", "keep": {"p": "U"}, "columns": {"unit": ["p", "#2"], "plant": {"heading": "p"}}},
+        "Report,14/03/2021,",
+        ["p,no,output_pct", "Elm,,90", "U,1,80", "U,2,100"],
+    ),
 ]
 
 
@@ -141,16 +161,16 @@ def as_bytes(rows, chance):
 def attempt(seed, number, folder):
     """Whether the case was read or refused; anything else that happens is raised."""
     chance = random.Random(f"{seed} {number}")
-    role, keys, header, body = chance.choice(SAMPLES)
+    role, keys, header, body = chance.choice([*SAMPLES, *KEYED])
     sources = []
     for name in ("a.csv", "b.csv")[: 1 if role == "units" else chance.choice([1, 1, 2])]:
         rows = damage_table([line.split(",") for line in (header, *body)], chance)
         (folder / name).write_bytes(as_bytes(rows, chance))
         sources.append(Source(name, folder / name))
     keys = {
-        **keys,
         "duplicates": "first",
-        **chance.choice([{}] * 10 + ODD_KEYS),
+        **keys,
+        **chance.choice([{}] * 20 + ODD_KEYS),
         "max_rejected_pct": chance.choice([1, 100, 100]),
     }
     files = {"file": "a.csv"} if role == "units" else {"files": ["*.csv"]}

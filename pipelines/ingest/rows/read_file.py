@@ -9,6 +9,7 @@ from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.ingest.cells.choose_columns import check_keys, mapping_of
 from firmwatt.pipelines.ingest.cells.containers import Member, members
 from firmwatt.pipelines.ingest.cells.delimited import read_delimited
+from firmwatt.pipelines.ingest.cells.first_look import format_advice
 from firmwatt.pipelines.ingest.cells.grid import Grid
 from firmwatt.pipelines.ingest.cells.margins import drop_margins, fill_dates_down, refuse_data_above
 from firmwatt.pipelines.ingest.cells.typed_files import read_parquet, read_workbook
@@ -19,7 +20,7 @@ from firmwatt.pipelines.ingest.rows.keys.given_columns import add_given_columns
 from firmwatt.pipelines.ingest.rows.keys.unused_columns import note_samples
 from firmwatt.pipelines.ingest.rows.keys.unused_keys import note_columns
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.values.headers import HOURS, TIME, TIME_PARTS, Layout
+from firmwatt.pipelines.ingest.values.headers import HOURS, TIME, TIME_PARTS, Layout, NoHeader
 from firmwatt.pipelines.ingest.values.numbers import scaled
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.ingest.values.stamps import joined_time
@@ -36,7 +37,11 @@ def read_file(source: Source, settings: Reading, layouts: Sequence[Layout]) -> p
     check_keys(layouts, settings)
     parts = []
     for member in members(source):
-        for name, grid in _grids(member, settings, layouts):
+        try:
+            grids = _grids(member, settings, layouts)
+        except NoHeader as error:
+            raise type(error)(f"{error}{format_advice(member, settings)}") from None
+        for name, grid in grids:
             notes = FileNotes(name, grid.header.layout.name, form=member.format, words=[*member.packing, *grid.words])
             parts.append((notes, _table(grid, notes, settings, layouts)))
     return table_of(parts)

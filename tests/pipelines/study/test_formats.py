@@ -100,3 +100,9 @@ def test_formats_load_no_numerical_library():
 def test_a_hint_is_valid_toml():
     value = {'a "b"\n': ["c\\d", "\x7f\x01é😀"], "é": 1.5, "": {}}
     assert tomllib.loads(f"x = {toml_value(value)}")["x"] == value
+
+
+def test_an_error_offers_the_format_that_fits(write_study, study_tables):
+    study = write_study('[load]\nfiles = ["a.csv"]', {"a.csv": "MTU,Actual Total Load [MW] - X\nx,1\n"})
+    with pytest.raises(InputError, match='set format = "entsoe"'):
+        study_tables(study, only=["read_load"])
