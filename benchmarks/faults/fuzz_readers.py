@@ -26,7 +26,7 @@ import pyarrow as pa
 import xlsxwriter
 from pyarrow import parquet
 
-from firmwatt.pipelines.ingest.draft.draft import draft_study
+from firmwatt.flows.starting import drafted
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.execute import run_stage
@@ -177,7 +177,7 @@ def attempt(seed, number, folder):
     try:
         with warnings.catch_warnings(action="error"):
             if number % 5 == 0:
-                tomllib.loads(draft_study([source.path for source in sources], folder))
+                tomllib.loads(drafted(sources, folder).text("Fuzz"))
             stage = next(stage for stage in STAGES if stage.name == f"read_{role}")
             run_stage(stage, Context(build_study({role: files | keys}, None, "study"), {role: sources}))
     except InputError:
