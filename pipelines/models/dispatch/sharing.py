@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.dispatch.transport import NOTHING, UNREACHED, Grid, carry, copy, kernel
+from firmwatt.pipelines.models.dispatch.transport import NOTHING, UNREACHED, Grid, carry, copy, inner
 
 _SETTLED, _WAITING, _RISING = range(3)
 
@@ -35,7 +35,7 @@ def claims_of(area: Ints, grid: Grid) -> Claims:
     return Claims(area, slope, base, most, amount, np.zeros(count, np.int64), here, there, grid.room.copy())
 
 
-@kernel
+@inner
 def share(grid: Grid, way: int, claims: Claims, there: Floats) -> None:
     """Matches as much of `there` as can be, while the lowest level among the claims is as high as can be, and so on.
 
@@ -86,7 +86,7 @@ def share(grid: Grid, way: int, claims: Claims, there: Floats) -> None:
                 waiting -= 1
 
 
-@kernel
+@inner
 def _level_out(claims: Claims, total: float) -> None:
     """Gives the rising claims the one level at which they add up to `total`. Their sum is linear between corners."""
     low, high, at_low, at_high = -np.inf, np.inf, 0.0, 0.0

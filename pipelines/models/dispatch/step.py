@@ -1,4 +1,4 @@
-"""One step of time, in which loads and outages stand still: an hour, or the part of it between two changes."""
+"""One step of time, in which loads and outages stand still: an hour, or a part of one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,10 +16,14 @@ from firmwatt.pipelines.models.dispatch.transport import (
     carry,
     copy,
     grid_of,
+    inlined,
+    inner,
     kernel,
 )
 from firmwatt.pipelines.models.system.store import Store
 from firmwatt.pipelines.models.system.tie import Tie
+
+_A_MOMENT = 1e-30
 
 
 class Stores(NamedTuple):
@@ -47,6 +51,15 @@ class Balance(NamedTuple):
     spare_mw: Floats
     wanted_mw: Floats
     full: Ints
+
+
+class Dam(NamedTuple):
+    """What a reservoir can give: `flowing_mw` from its inflow, and up to `power_mw` more from what it holds."""
+
+    area: int
+    flowing_mw: float
+    power_mw: float
+    held_mwh: float
 
 
 class Network(NamedTuple):
@@ -80,10 +93,11 @@ def network_of(areas: Sequence[str], stores: Sequence[Store], ties: Sequence[Tie
 
 
 @kernel
-def dispatch(network: Network, hours: float, water_area: int, water_mw: float) -> float:
-    """Serves the load from units, then stores, then up to `water_mw` of a reservoir, and returns the MW of that drawn.
+def dispatch(network: Network, dam: Dam, hours: float) -> tuple[float, float]:
+    """Serves the load from units, then stores, then the reservoir, and charges the stores from what surplus is left.
 
-    Total shortfall is the least that the ties allow. Surplus that is left charges the stores.
+    Total shortfall is the least that the ties allow. The step ends early where it would grow because something has run
+    empty. Returns the hours that it lasted, and the MW drawn from the reservoir.
     """
     grid, balance, stores, _, duties = network
     for area in range(len(balance.margin_mw)):
@@ -95,29 +109,29 @@ def dispatch(network: Network, hours: float, water_area: int, water_mw: float) -
     drawn_mw = 0.0
     if not units_suffice(grid, balance):
         _note_full_ties(grid, balance)
-        for store in range(len(stores.up)):
-            power, energy = stores.capacity_mw[store], stores.energy_mwh[store]
-            duties.most[store] = min(power * stores.up[store], energy / hours)
-            duties.slope[store], duties.base[store] = power / hours, -energy / power
-        _share_shortfall(network, water_area, water_mw)
+        hours = _lasting(network, dam, hours)
+        _share_shortfall(network)
         units_suffice(grid, balance)
-        if len(stores.up):
-            share(grid, OUTWARD, duties, balance.wanted_mw)
+        for store in range(len(stores.up)):
+            power = stores.capacity_mw[store]
+            duties.slope[store], duties.base[store] = power / hours, -stores.energy_mwh[store] / power
+        share(grid, OUTWARD, duties, balance.wanted_mw)
         for store in range(len(stores.up)):
             stores.output_mw[store] = duties.amount[store]
             left = stores.energy_mwh[store] - duties.amount[store] * hours
             stores.energy_mwh[store] = left if left > NOTHING else 0.0
+        water_mw = dam.flowing_mw + min(dam.power_mw, dam.held_mwh / hours)
         if water_mw > 0:
             for area in range(len(duties.here)):
-                duties.here[area] = water_mw * (area == water_area)
+                duties.here[area] = water_mw * (area == dam.area)
             carry(grid, OUTWARD, duties.here, balance.wanted_mw)
-            drawn_mw = water_mw - duties.here[water_area]
+            drawn_mw = water_mw - duties.here[dam.area]
     if len(stores.up):
         _charge(network, hours)
-    return drawn_mw
+    return hours, drawn_mw
 
 
-@kernel
+@inlined
 def units_suffice(grid: Grid, balance: Balance) -> bool:
     """Starts afresh, and carries the units' surplus to what is wanted beyond any `short_mw`."""
     wanting = False
@@ -129,40 +143,85 @@ def units_suffice(grid: Grid, balance: Balance) -> bool:
     return not wanting or carry(grid, INWARD, balance.wanted_mw, balance.spare_mw)
 
 
-@kernel
-def _share_shortfall(network: Network, water_area: int, water_mw: float) -> None:
-    """Each area first uses all it has. Those still short share the others' help in proportion to what they lack."""
-    grid, balance, _, deficits, duties = network
+@inner
+def _lasting(network: Network, dam: Dam, hours: float) -> float:
+    """For how many of these hours the shortfall can stay at its least. It leaves `_least_short` done for that time.
+
+    The least shortfall is convex and piecewise linear in 1 / hours, so Newton's method ends on the answer.
+    """
+    grid, _, stores, _, duties = network
+    least_mw = -1.0
+    while True:
+        short_mw = _least_short(network, dam, hours)
+        if short_mw <= max(least_mw, 0.0) + NOTHING:
+            return hours
+        ending_mwh = 0.0
+        if dam.held_mwh < dam.power_mw * hours and grid.via[dam.area] != UNREACHED:
+            ending_mwh += dam.held_mwh
+        for store in range(len(stores.up)):
+            ends = stores.energy_mwh[store] < stores.capacity_mw[store] * stores.up[store] * hours
+            if ends and grid.via[duties.area[store]] != UNREACHED:
+                ending_mwh += stores.energy_mwh[store]
+        if not ending_mwh:
+            return hours
+        if least_mw < 0:
+            least_mw = _least_short(network, dam, _A_MOMENT * hours)
+        shorter = hours / (1 + hours * max(short_mw - least_mw, 0.0) / ending_mwh)
+        if shorter < hours and short_mw > least_mw + NOTHING:
+            hours = shorter
+        else:
+            least_mw = np.inf
+
+
+@inner
+def _least_short(network: Network, dam: Dam, hours: float) -> float:
+    """The MW that stay short with all that can be given for so long, once each area has used its own.
+
+    It leaves the areas' own deficits and what the stores can give as claims, and the surplus as `spare_mw`.
+    """
+    grid, balance, stores, deficits, duties = network
     spare = balance.spare_mw
     copy(balance.margin_mw, spare)
-    spare[water_area] += water_mw
+    spare[dam.area] += dam.flowing_mw + min(dam.power_mw, dam.held_mwh / hours)
     for store in range(len(duties.area)):
+        duties.most[store] = min(stores.capacity_mw[store] * stores.up[store], stores.energy_mwh[store] / hours)
         spare[duties.area[store]] += duties.most[store]
     for area in range(len(spare)):
         balance.short_mw[area] = deficits.slope[area] = deficits.most[area] = max(-spare[area], 0.0)
-        spare[area] = max(spare[area], 0.0)
-    if not len(grid.room):
-        return
+        balance.wanted_mw[area] = spare[area] = max(spare[area], 0.0)
     copy(balance.limit_mw, grid.room)
-    copy(spare, balance.wanted_mw)
-    if not carry(grid, INWARD, balance.short_mw, balance.wanted_mw):
-        _note_full_ties(grid, balance)
+    carry(grid, INWARD, balance.short_mw, balance.wanted_mw)
+    short_mw = 0.0
+    for area in range(len(spare)):
+        short_mw += balance.short_mw[area]
+    return short_mw
+
+
+@inner
+def _share_shortfall(network: Network) -> None:
+    """After `_least_short`: areas that compete for the same help share it in proportion to their own deficits."""
+    grid, balance, _, deficits, _ = network
+    _note_full_ties(grid, balance)
+    competing = 0
+    for area in range(len(balance.short_mw)):
+        competing += grid.via[area] != UNREACHED and deficits.most[area] > 0
+    if competing > 1:
         copy(balance.limit_mw, grid.room)
-        share(grid, INWARD, deficits, spare)
-        for area in range(len(spare)):
+        share(grid, INWARD, deficits, balance.spare_mw)
+        for area in range(len(balance.short_mw)):
             balance.short_mw[area] = deficits.most[area] - deficits.amount[area]
 
 
-@kernel
+@inner
 def _note_full_ties(grid: Grid, balance: Balance) -> None:
-    """After a search from deficits that failed: the ties into the areas that it reached."""
+    """After a search from deficits: the ties into the areas that it reached."""
     for arc in range(len(grid.head)):
         inward = grid.via[grid.head[arc]] != UNREACHED and grid.via[grid.head[arc ^ 1]] == UNREACHED
         if inward and balance.limit_mw[arc] > 0:
             balance.full[arc >> 1] = 1
 
 
-@kernel
+@inner
 def _charge(network: Network, hours: float) -> None:
     """The stores with the fewest hours left come first, so that here too the hours even out."""
     grid, balance, stores, _, duties = network

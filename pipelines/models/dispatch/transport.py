@@ -9,7 +9,10 @@ from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.compiled import compiled
 
 # These loops allocate nothing, and counting references to their arrays would take most of their time.
-kernel = compiled(_nrt=False, error_model="numpy")
+kernel = compiled(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+inner = compiled(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True)
+"""For what only kernels call, and Python must not: it compiles sooner."""
+inlined = compiled(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
 
 NOTHING = 1e-9
 """MW or MWh that are only rounding."""
@@ -43,7 +46,7 @@ def grid_of(areas: int, ends: Sequence[tuple[int, int]]) -> Grid:
     return Grid(first, arcs, head, np.zeros(len(arcs)), np.zeros(areas, np.int64), np.zeros(areas, np.int64))
 
 
-@kernel
+@inner
 def carry(grid: Grid, way: int, here: Floats, there: Floats) -> bool:
     """Matches as much of `here` with `there` as the room allows, taking it off all three. Is nothing left here?
 
@@ -92,7 +95,7 @@ def carry(grid: Grid, way: int, here: Floats, there: Floats) -> bool:
             end = grid.head[arc ^ 1]
 
 
-@kernel
+@inlined
 def copy(source: Floats, target: Floats) -> None:
     """A slice assignment may allocate, and is slow to compile."""
     for place in range(len(source)):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from firmwatt.pipelines.models.dispatch.step import dispatch, network_of
+from firmwatt.pipelines.models.dispatch.step import Dam, dispatch, network_of
 from firmwatt.pipelines.models.system.store import Store
 from firmwatt.pipelines.models.system.tie import Tie
 
@@ -32,16 +32,21 @@ class Step:
         self.balance, self.stores = network.balance, network.stores
         self.balance.margin_mw[:] = mw(45, len(names)) - 25
         self.stores.up[:] = chance.random(len(stores)) < 0.85
-        self.hours, self.before = chance.choice([1, 0.3, 1e-4]), self.stores.energy_mwh.copy()
-        dam, self.water_mw = chance.integers(len(names)), mw(15) * chance.integers(2)
-        self.drawn_mw = dispatch(network, self.hours, dam, self.water_mw)
+        self.offered, self.before = chance.choice([1, 1, 0.3, 1e-4]), self.stores.energy_mwh.copy()
+        self.water = Dam(int(chance.integers(len(names))), *(mw(8, 3) * chance.integers(2)).tolist())
+        self.hours, self.drawn_mw = dispatch(network, self.water, self.offered)
 
         self.areas = np.eye(len(names))
         self.flows = self.areas[:, [int(t.to_area) for t in ties]] - self.areas[:, [int(t.from_area) for t in ties]]
         self.limits = [(-tie.reverse_mw, tie.capacity_mw) for tie in ties]
-        self.homes, self.dam = self.areas[:, [int(store.area) for store in stores]], self.areas[:, dam]
-        self.can_give = np.minimum(self.stores.capacity_mw * self.stores.up, self.before / self.hours)
-        self.own = self.balance.margin_mw + self.homes @ self.can_give + self.dam * self.water_mw
+        self.homes, self.dam = self.areas[:, [int(store.area) for store in stores]], self.areas[:, self.water.area]
+        self.can_give, self.own = self.for_so_long(self.hours)
+
+    def for_so_long(self, hours):
+        """What each store can give, and each area's margin with all that it has."""
+        can_give = np.minimum(self.stores.capacity_mw * self.stores.up, self.before / hours)
+        water_mw = self.water.flowing_mw + min(self.water.power_mw, self.water.held_mwh / hours)
+        return can_give, self.balance.margin_mw + self.homes @ can_give + self.dam * water_mw
 
     def solve(self, margin, columns, cost, most, limits=None):
         """The least cost of amounts from 0 to `most` that, with flows, leave no area's margin below zero."""
@@ -78,6 +83,10 @@ def test_a_step_is_feasible_and_as_good_as_the_linear_programmes(seed):
     assert step.drawn_mw == pytest.approx(after_stores - short.sum(), abs=NEAR)
     assert given.sum() == pytest.approx(step.least_short(margin) - after_stores, abs=NEAR)
 
+    # The step lasts just as long as the shortfall can stay at its least.
+    assert short.sum() == pytest.approx(step.least_short(step.for_so_long(1e-12)[1]), abs=NEAR)
+    assert step.hours == step.offered or step.least_short(step.for_so_long(step.hours * 1.01)[1]) > short.sum() + NEAR
+
     # Any convex cost is least where its slope at the answer is: shortfall squared over deficit makes shares even.
     deficit = (-step.own).clip(0)
     assert (short <= deficit + NEAR).all()
@@ -113,7 +122,7 @@ def test_two_short_areas_share_by_their_deficits_as_far_as_ties_allow():
     def short(limit_mw):
         network = network_of("ABC", [], [Tie("A", "B", 100), Tie("A", "C", limit_mw)])
         network.balance.margin_mw[:] = 20, -10, -30
-        dispatch(network, 1.0, 0, 0.0)
+        dispatch(network, Dam(0, 0.0, 0.0, 0.0), 1.0)
         return list(network.balance.short_mw)
 
     assert short(100) == pytest.approx([0, 5, 15])

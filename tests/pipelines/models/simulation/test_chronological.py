@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from firmwatt import InputError, LoadSeries, RepairLaw, Unit, WaterLimit, adequacy, simulate_adequacy
-from firmwatt.pipelines.models.simulation import chronological as simulation
-from firmwatt.pipelines.models.simulation.simulated_years import SimulatedMean
+from firmwatt.pipelines.models.simulation.estimates import SimulatedMean
+from firmwatt.pipelines.models.simulation.passes import generators, play
+from firmwatt.pipelines.models.simulation.plan import Method, Plan
+from firmwatt.pipelines.models.system.system import System
 
 EXACT = ("lole_days", "lolh_hours", "eue_mwh", "lolf_events")
 UNITS = [
@@ -52,8 +54,9 @@ def test_derated_units_give_the_exact_means(mean_derated_hours):
 
 def test_running_out_of_draws_biases_nothing():
     load = LoadSeries(LOADS)
-    plan = replace(simulation._plan(UNITS, load, None, 0, RepairLaw(), None), draws=2)
-    events = SimulatedMean.of(simulation._simulate_batch(plan, range(4000))[0][:, 0, 3])
+    plan = Plan.of(System(UNITS, load), Method())
+    plan = replace(plan, failures=[replace(plan.failures[0], draws=2)])
+    events = SimulatedMean.of(play(plan, range(4000)).by_sample.years[:, 0, 0, 3])
     assert events.value == pytest.approx(adequacy(UNITS, load).lolf_events, abs=3.5 * events.standard_error)
 
 
@@ -72,7 +75,7 @@ def test_the_split_into_batches_changes_nothing_and_the_seed_does():
 
 
 def test_a_sample_has_numpys_jumped_stream():
-    generator = next(simulation._generators(5, range(1234, 1235)))
+    generator = next(generators(5, range(1234, 1235)))
     assert generator.random() == np.random.Generator(np.random.PCG64DXSM(5).jumped(1234)).random()
 
 

@@ -1,0 +1,141 @@
+"""Plays out a batch of samples, each one pass through the load."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from firmwatt.pipelines.common.arrays import Floats, Ints
+from firmwatt.pipelines.models.dispatch.step import network_of
+from firmwatt.pipelines.models.repair_laws import RepairLaw
+from firmwatt.pipelines.models.simulation.failures import History
+from firmwatt.pipelines.models.simulation.kernels import tally as columns
+from firmwatt.pipelines.models.simulation.kernels.network import walk_network
+from firmwatt.pipelines.models.simulation.kernels.one_bus import walk_one_bus
+from firmwatt.pipelines.models.simulation.plan import MapBatches, Plan
+
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the stride of NumPy's `jumped`: 2**128 over the golden ratio
+_WARM_UP_CYCLES = 8
+_WARM_UP_FROM_CYCLE = 2**32  # past any sample that counts
+
+
+class BySample(NamedTuple):
+    """Each array begins with the sample, and goes on as in the kernels' `Sample` and `Usage`."""
+
+    years: Floats
+    worst: Floats
+    bare: Floats
+    full_hours: Floats
+    empty_hours: Floats
+    months: Floats
+
+    @classmethod
+    def blank(cls, plan: Plan, samples: int) -> "BySample":
+        system, dammed = plan.system, plan.river is not None
+        shapes = (
+            (plan.counted_rows.shape[1], plan.year[-1] + 1, columns.DAYS + 1),
+            (columns.ENERGY + 1,),
+            (2 * bool(system.beyond_one_bus),),
+            (len(system.ties),),
+            (len(system.stores) + dammed,),
+            ((system.load.month_run[-1] + 1) * dammed, 2),
+        )
+        return cls(*(np.zeros((samples, *shape)) for shape in shapes))
+
+
+class Passes(NamedTuple):
+    """What some samples gave. `lost_by_hour` is scenario x zone x hour, and `trace` is of the last sample."""
+
+    by_sample: BySample
+    by_length: Ints
+    by_depth: Ints
+    lost_by_hour: Ints
+    trace: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Passes"]) -> "Passes":
+        by_sample, *sums, traces = zip(*parts, strict=True)
+        arrays = (np.concatenate(pieces) for pieces in zip(*by_sample, strict=True))
+        by_length, by_depth, lost_by_hour = (sum(pieces[1:], pieces[0]) for pieces in sums)
+        return cls(BySample(*arrays), by_length, by_depth, lost_by_hour, traces[-1])
+
+
+def play_in_batches(
+    plan: Plan, samples: range, batch_size: int, map_batches: MapBatches, by_hour: bool = False
+) -> Passes:
+    size = -(-batch_size // plan.cycle) * plan.cycle
+    batches = [samples[first : first + size] for first in range(0, len(samples), size)]
+    return Passes.joined(list(map_batches(partial(play, plan, by_hour=by_hour), batches)))
+
+
+def play(plan: Plan, samples: range, by_hour: bool = False, traced: range = range(0)) -> Passes:
+    """`samples` must start a cycle. The last of them is traced through the hours `traced`."""
+    system, supply, load = plan.system, plan.supply, plan.system.load
+    (scenarios, zones, _), (hours, areas) = plan.counted_rows.shape, supply.load_mw.shape
+    counted = np.zeros((scenarios, zones, hours), dtype=bool)
+    np.put_along_axis(counted, plan.counted_rows, True, axis=2)
+    edges = plan.length_edges, plan.depth_edges_mw
+    by_length, by_depth = (np.zeros(len(upper), np.int64) for upper in edges)
+    lost_by_hour, latest = np.zeros((scenarios, zones * by_hour, hours), np.int64), np.full((zones, 5), -1.0)
+    found, trace = BySample.blank(plan, len(samples)), np.zeros((len(traced), areas, columns.STORED + 1))
+    hour_fields = [(supply.load_mw, its, load.day, load.month_run, plan.year) for its in counted]
+    tally_fields = [(*edges, by_length, by_depth, its, latest) for its in lost_by_hour]
+
+    network = network_of(list(system.areas) or [""], system.stores, system.ties)
+    pools = np.zeros((2, areas + 1 + len(system.stores) + len(system.ties)), np.int64)
+    equipment = (network.balance.limit_mw.copy(), network.stores.energy_mwh.copy(), *pools)
+    network_fields, one_bus = tuple(tuple(fields) for fields in network), not system.beyond_one_bus
+    storage_mwh, inflow_mw = float(system.reservoir.storage_mwh) if system.reservoir else 0.0, np.zeros(0)
+
+    history = History(supply.steps, RepairLaw(plan.method.repair.family, 1.0, plan.method.repair.shape))
+    (units, *others), step_odds, untraced = plan.failures, load.weights.cumsum()[:-1], trace[:0]
+    scenario = step = 0
+    held_mwh = 0.0
+    for row, generator in enumerate(generators(plan.method.seed, samples)):
+        if scenarios > 1:
+            scenario = int(plan.scenario_odds.searchsorted(generator.random(), side="right"))
+        history.draw(units, supply.rows[scenario], generator)
+        if len(step_odds):
+            step = int(step_odds.searchsorted(generator.random()))
+        water_mw = plan.water.draw(generator)
+        for failures in others:
+            history.draw(failures, supply.rows[scenario], generator)
+        given = history.take(), hour_fields[scenario]
+        up = supply.up_mw[scenario], supply.least_mw[scenario, step], load.factors[step]
+        sample = found.years[row], found.worst[row], trace if row == len(samples) - 1 else untraced, traced.start
+        if one_bus:
+            walk_one_bus(*given, up, water_mw, tally_fields[scenario], sample)
+            continue
+        if plan.river:
+            inflow_mw = plan.river.inflow_of(samples[row])
+            held_mwh = held_mwh if samples[row] % plan.cycle else float(plan.initial_mwh)
+        water = supply.water_area, water_mw, inflow_mw, storage_mwh, held_mwh
+        usage = found.bare[row], found.full_hours[row], found.empty_hours[row], found.months[row]
+        counts = tally_fields[scenario], sample, usage
+        held_mwh = walk_network(*given, up, water, *counts, network_fields, equipment, supply.overhauled[scenario])
+    return Passes(found, by_length, by_depth, lost_by_hour, trace)
+
+
+def warmed_up(plan: Plan) -> Plan:
+    """The plan with the water that the record's last year leaves for its first, from cycles that are not counted."""
+    if not plan.river:
+        return plan
+    left_mwh = []
+    for cycle in range(_WARM_UP_FROM_CYCLE, _WARM_UP_FROM_CYCLE + _WARM_UP_CYCLES):
+        passes = play(plan, range(cycle * plan.cycle, (cycle + 1) * plan.cycle))
+        left_mwh.append(float(passes.by_sample.months[-1, -1, 0]))
+        plan = replace(plan, initial_mwh=left_mwh[-1])
+    return replace(plan, initial_mwh=float(np.mean(left_mwh[_WARM_UP_CYCLES // 2 :])))
+
+
+def generators(seed: int, samples: range) -> Iterator[np.random.Generator]:
+    """For each sample the stream of `PCG64DXSM(seed).jumped(sample)`, without the cost of a new generator."""
+    bits = np.random.PCG64DXSM(seed)
+    generator = np.random.Generator(bits)
+    first = bits.state
+    for sample in samples:
+        bits.state = first
+        bits.advance(sample * _JUMP % 2**128)
+        yield generator
