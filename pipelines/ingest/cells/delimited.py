@@ -55,7 +55,9 @@ class Text:
         rows = takewhile(lambda row: self.lines(row, row + 1), range(limits.MAX_LINES_ABOVE_HEADER + 1))
         header = first_header(self._header_at(row, layouts, settings) for row in rows)
         if header is None:
-            raise no_header(self.name, self.rows(), layouts, settings)
+            error = no_header(self.name, self.rows(), layouts, settings)
+            garbled = self.encoding == ASSUMED and not str(error).isascii()
+            raise type(error)(f"{error}{' The file is not Unicode: if that is misspelt, set `encoding`.' * garbled}")
         return header
 
     def _header_at(self, row: int, layouts: Sequence[Layout], settings: Reading) -> Header | None:

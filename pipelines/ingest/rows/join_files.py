@@ -64,14 +64,16 @@ def join_files(
 
 
 def _without_bad(rows: Rows, joining: JoinedFiles, numbers: Sequence[str]) -> Rows:
-    """An empty period past the end of its day is only a spare column, kept for the day that has 25 hours."""
+    """An empty 49th half hour or 31 April is only a spare place, in a form that must fit the longest day or month."""
     reasons, kept = dict(joining.bad), np.ones(len(rows.frame), dtype=bool)
-    if joining.past_the_day:
-        late = np.array(list(joining.past_the_day))
+    if joining.no_such_time:
+        late = np.array(list(joining.no_such_time))
         valued = rows.frame[[name for name in numbers if name in rows]].iloc[late].fillna(0).to_numpy()
         spare = ~valued.any(axis=1) & bool(valued.shape[1]) & ~np.isin(late, list(reasons))
         kept[late[spare]] = False
-        reasons = {row: joining.past_the_day[row] for row in late[~spare].tolist()} | reasons
+        for file in np.unique(rows["file"].to_numpy()[late[spare]]).tolist():
+            joining.say(file, "empty places past the end of a day or month passed over")
+        reasons = {row: joining.no_such_time[row] for row in late[~spare].tolist()} | reasons
     bad = np.zeros(len(kept), dtype=bool)
     bad[list(reasons)] = True
     return rows.keep(kept).set_aside(bad[kept], "unreadable_value", [reasons[row] for row in sorted(reasons)])

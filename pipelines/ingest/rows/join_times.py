@@ -21,6 +21,7 @@ from firmwatt.schemas.errors import InputError
 
 _UTC_HEADER = re.compile(r"(?<![a-z])(utc|gmt)[)\]]?$", re.IGNORECASE)
 _ENDING = re.compile(r"(hour|interval)[ _]?end", re.IGNORECASE)
+_PAST_THE_MONTH = re.compile(r"\d{4}-(0[2469]|11)-(29|30|31)")
 _NAT = np.iinfo(np.int64).min
 _HOUR_WORDS = {
     "end": "hours numbered by their end",
@@ -83,8 +84,10 @@ def _days(
         if (text := texts[at].as_py()).casefold() not in no_value:
             how = f" when read {words} (see `date_order`)" if open_dates[at] else ""
             reasons[at] = f"{text[:60]!r} is not a date or time{how}. Write it as in 2020-03-31 14:30."
+    late = {at for at in reasons if _PAST_THE_MONTH.fullmatch(texts[at].as_py())}
     for row in np.flatnonzero(np.isin(codes, list(reasons))) if reasons else ():
-        joining.bad.setdefault(int(row + joining.starts[file]), reasons[codes[row]])
+        spare = joining.no_such_time if codes[row] in late else joining.bad
+        spare.setdefault(int(row + joining.starts[file]), reasons[codes[row]])
     return days
 
 
@@ -154,7 +157,7 @@ def _add_periods(joining: JoinedFiles, local: list[NDArray], offsets: list[NDArr
         instants = clock.midnight(day) + (number - first) * seconds
         for row in np.flatnonzero(dated & ((number < 0) | (instants >= clock.midnight(day + 1)))):
             reason = f"its day has no period {number[row]}. {advice}" if number[row] >= 0 else "the row has no period."
-            (joining.past_the_day if number[row] >= 0 else joining.bad).setdefault(
+            (joining.no_such_time if number[row] >= 0 else joining.bad).setdefault(
                 int(row + joining.starts[file]), reason
             )
         times = clock.local(instants)

@@ -15,7 +15,7 @@ from firmwatt.schemas.study.reading import Reading
 
 class JoinedFiles:
     """Builds the set's columns one field at a time. `bad` holds the first reason against each unreadable row, and
-    `past_the_day` that against each period that its day doesn't have."""
+    `no_such_time` that against each period that its day doesn't have, or day that its month doesn't."""
 
     def __init__(self, role: str, files: list[FileNotes], parts: list[pa.Table], settings: Reading) -> None:
         self.role, self.files, self.parts, self.settings = role, files, parts, settings
@@ -29,7 +29,7 @@ class JoinedFiles:
             if name in parts[0].column_names:
                 self.columns[name] = np.concatenate([part[name].to_numpy() for part in parts])
         self.bad: dict[int, str] = {}
-        self.past_the_day: dict[int, str] = {}
+        self.no_such_time: dict[int, str] = {}
         self.findings: list[Finding] = []
         self.marks_end = self.moved_to_start = False
 

@@ -134,7 +134,9 @@ def _way_out(rows: Rows, one: int, other: int, clashes: int, values: Sequence[st
         return f"{add}Otherwise correct one." if add else "Correct one."
     keep = toml_value({parting[0]: notes.samples[parting[0]][:1]})
     as_unit = f", or map it as `unit` {section}" * ("unit" in rows and rows.role == "logs")
-    return f"{add}If a column such as {parting[0]!r} tells them apart, take one kind with keep = {keep}{as_unit}."
+    return (
+        f"If a column such as {parting[0]!r} tells them apart, take one kind with keep = {keep}{as_unit}. {add}".strip()
+    )
 
 
 def parts_advice(rows: Rows) -> str:

@@ -14,7 +14,24 @@ from firmwatt.pipelines.ingest.values.headers import Field, header_key
 from firmwatt.pipelines.ingest.values.text_columns import flags, trimmed
 
 _NO_VALUE = {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "none", "missing", "no data", "nd", "n/d", "\\n"}
-_NO_VALUE |= {"-", "--", "---", "–", "—", ".", "..", "...", "?", "<na>", "#n/a", "#na", "#div/0!", "#value!", "#ref!"}
+_NO_VALUE |= {
+    "-",
+    "_",
+    "--",
+    "---",
+    "–",
+    "—",
+    ".",
+    "..",
+    "...",
+    "?",
+    "<na>",
+    "#n/a",
+    "#na",
+    "#div/0!",
+    "#value!",
+    "#ref!",
+}
 _NO_VALUE |= {"#num!", "#name?", "#null!", "#spill!", "#calc!", "(blank)", "unknown", "not available"}
 # Spreadsheet errors in other languages, and a historian's words for a failed reading.
 _NO_VALUE |= {"#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!", "#nom?", "#nombre!", "#n/d", "#valor!", "#¡valor!"}

@@ -64,3 +64,20 @@ def _repeat_each_other(rows: Rows, key: NDArray, generations: NDArray, added: Se
     shared = shared[(totals[shared] != 0) | (totals[shared + 1] != 0)]
     alike = pd.Series(np.isclose(totals[shared], totals[shared + 1], rtol=1e-9))
     return bool((alike.groupby(files[shared] * len(rows.files) + files[shared + 1]).mean() > _REPEATING_SHARE).any())
+
+
+def second_passes(rows: Rows, key: Sequence[str]) -> NDArray[np.bool_]:
+    """The rows that show a local time for the second time, if the clocks went back then. `key` ends with the time.
+
+    Where rows are parts, a time's first pass has as many rows in a run as the file's other times have.
+    """
+    frame = rows.frame[["file", *key]]
+    if rows.settings.duplicates != "sum":
+        return frame.duplicated().to_numpy()
+    series = [frame[name] for name in frame.columns[:-1]]
+    order = np.lexsort([pd.factorize(column)[0] for column in reversed(series)])
+    starts = np.logical_or.reduce([run_starts(pd.factorize(column)[0][order]) for _, column in frame.items()])
+    run = np.empty(len(frame), dtype=np.int64)
+    run[order] = np.bincount(np.cumsum(starts))[np.cumsum(starts)]
+    usual = pd.Series(run, frame.index).groupby(series, observed=True, dropna=False).transform("median").astype(int)
+    return (frame.groupby(list(frame), observed=True, dropna=False).cumcount() // usual % 2 == 1).to_numpy()

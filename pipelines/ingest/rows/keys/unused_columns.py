@@ -13,8 +13,11 @@ from firmwatt.pipelines.study.toml_text import toml_value
 
 MOST_SAMPLES = 30
 _SAMPLED_ROWS = 40
+_MOST_ALIKE = 3
+_MOST_STATUSES = 6
+_FORECAST = re.compile(r"forecast|predicted|projected|prevision|previsto|pronostico|prognose")
 _STATUS = re.compile(
-    r"status|statut|estado|estatus|situac|zustand|cancel|withdrawn|(outage|event|business|unavailability)type"
+    r"status|statut|estatus|situac|zustand|cancel|withdrawn|(outage|event|business|unavailability)type"
 )
 _VOID_WORDS = re.compile(
     r"cancell?ed|cancelad[oa]|withdrawn|dismissed|rejected|deleted|superseded|annule|storniert|retired"
@@ -42,25 +45,35 @@ def note_samples(grid: Grid, headers: Sequence[str], notes: FileNotes) -> None:
 
 
 def unused_columns(role: str, files: Sequence[FileNotes], layouts: Sequence[Layout]) -> Iterator[Finding]:
-    """One warning for each such header, however many files have it."""
+    """One warning for each such header, however many files have it, but only a few of one kind."""
     having: dict[str, list[FileNotes]] = {}
     for notes in files:
         for header in () if notes.superseded else notes.samples:
             having.setdefault(header, []).append(notes)
+    telling: dict[str, list[tuple[str, list[str], str]]] = {}
     for header, some in having.items():
         notes = some[0]
         fields = {name: it for layout in layouts if layout.name == notes.layout for name, it in layout.sought.items()}
         cells = list(dict.fromkeys(cell for other in some for cell in other.samples[header] if cell))
-        if not cells and all(other.rows_read <= _SAMPLED_ROWS for other in some):
-            continue
-        if meaning := _meaning(header, cells, notes, fields):
+        blank = not cells and all(other.rows_read <= _SAMPLED_ROWS for other in some)
+        if not blank and (meaning := _meaning(header, cells, notes, fields)):
+            telling.setdefault(meaning.partition(".")[0], []).append((header, cells, meaning))
+    for alike in telling.values():
+        for header, cells, meaning in alike[:_MOST_ALIKE]:
+            some, more = (
+                having[header],
+                [other[0] for other in alike[_MOST_ALIKE:] if header == alike[_MOST_ALIKE - 1][0]],
+            )
             others = f", here and in {counted(len(some) - 1, 'other file')}" * (len(some) > 1)
             shown = f" ({listed(map(repr, cells[:3]))})" * bool(cells)
             message = (
                 f"The column {header!r}{shown} is not used{others}, and may {meaning} If it changes nothing, "
                 f"set ignore_columns = {toml_value([header])} under [{role}]."
             )
-            yield notes.finding("warning", "unused_column", message)
+            message += f" The same goes for {listed(map(repr, more))}; `*` in a header stands for any text." * bool(
+                more
+            )
+            yield some[0].finding("warning", "unused_column", message)
 
 
 def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mapping[str, Field]) -> str:
@@ -76,7 +89,10 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
 
     if void := [cell for cell, word in zip(cells, words, strict=True) if _VOID_WORDS.fullmatch(word)]:
         return f"mark rows that don't count. To leave them out, set drop = {toml_value({header: void})}."
-    if any(map(_STATUS_WORDS.fullmatch, words)) or (_STATUS.search(key) and not any(map(looks_like_date, cells))):
+    if foretold := [cell for cell, word in zip(cells, words, strict=True) if _FORECAST.fullmatch(word)]:
+        return f"mark rows that were never measured. To leave them out, set drop = {toml_value({header: foretold})}."
+    named = _STATUS.search(key) or ("estado" in key and len(cells) <= _MOST_STATUSES)  # also a country's state
+    if any(map(_STATUS_WORDS.fullmatch, words)) or (named and not any(map(looks_like_date, cells))):
         return f"be a status.{mapping('status') * bool(cells)} To choose rows by it, use `keep` or `drop`."
     if _REVISION.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower()):
         return f"tell a later version of a row from an earlier.{mapping('revision')}"

@@ -11,6 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from firmwatt.pipelines.ingest.rows.keys.sums import second_passes
 from firmwatt.pipelines.ingest.rows.row_checks import drop_duplicates
 from firmwatt.pipelines.ingest.values.headers import HOURS, PLANT, POWER_UNITS, TIME, UNIT, Field, Layout, Melt
 from firmwatt.schemas.errors import InputError
@@ -212,6 +213,22 @@ def test_spare_periods_past_the_end_of_a_day(read_rows):
     assert len(read_rows(text, layouts=BY_HOUR).rejected) == 2
 
 
+def test_a_form_with_31_days_for_every_month(read_rows):
+    rows = read_rows("day,month,year,unit,output_mw\n30,4,2021,A,1\n31,4,2021,A, \n30,2,2021,A,5\n31,13,2021,A,\n")
+    assert (column(rows), [finding.line for finding in rows.findings]) == ([1], [4, 5])
+
+
+def test_many_columns_of_one_kind_get_few_warnings(read_rows):
+    text = "date,unit,output_mw" + "".join(f",Flow{n}Status" for n in range(31)) + "\n2020-01-13,A,1" + ",2" * 31
+    assert ["20 more" in warning for warning in said(read_rows(text), "unused_column")] == [False, False, True]
+    assert not read_rows(text, ignore_columns="*Status").findings
+
+
+def test_a_header_in_another_code_page_is_pointed_out(read_rows):
+    with pytest.raises(InputError, match="not Unicode.*`encoding`"):
+        read_rows("date,unit,出力\n2020-01-13,A,1\n".encode("cp932"))
+
+
 def settled(read_rows, *contents, **keys):
     texts = ["date,unit,output_mw,meter\n" + "".join(f"2020-01-{line}\n" for line in lines) for lines in contents]
     return drop_duplicates(read_rows(*texts, **keys), ["unit", "time"], ["output_mw"])
@@ -236,8 +253,17 @@ def test_what_must_not_be_added_is_not(read_rows):
         settled(read_rows, parts, [*parts[:5], "15,A,6,y"], duplicates="sum")
 
 
+@pytest.mark.parametrize("by_part", [False, True])
+def test_parts_of_an_hour_that_comes_twice(read_rows, by_part):
+    lines = [(part, turn, hour) for turn, hour in enumerate([0, 1, 2, 2, 3, 4, 5]) for part in range(3)]
+    text = "".join(f"2020-10-25 0{hour}:00,A,{turn}\n" for _, turn, hour in (sorted(lines) if by_part else lines))
+    rows = read_rows(f"time,unit,output_mw\n{text}", duplicates="sum")
+    twice = rows["time"].dt.hour == 2
+    assert (second_passes(rows, ["unit", "time"]) == (rows["output_mw"] == 3))[twice].all()
+
+
 def test_a_winner_is_not_offered_for_rows_that_are_parts(read_rows):
-    with pytest.raises(InputError, match='duplicates = "sum".*keep = { meter = \\["x"\\] }') as error:
+    with pytest.raises(InputError, match='keep = { meter = \\["x"\\] }.*duplicates = "sum"') as error:
         settled(read_rows, [f"{day},A,{value},{meter}" for day in range(13, 28) for value, meter in enumerate("xy")])
     assert '"last"' not in str(error.value)
 
@@ -252,6 +278,7 @@ def test_a_winner_is_not_offered_for_rows_that_are_parts(read_rows):
         ('MW "still" available', ["5", "6"], "hold the MW available"),
         ("Curtailment (MW)", ["5", "6"], "hold the MW lost"),
         ("at", ["08:00", "20:00"], "clock time"),
+        ("Type", ["ACTUAL", "FORECAST"], 'drop = { Type = ["FORECAST"] }'),
         ("qty_uom", ["MAW", "MW"], None),
         ("State", ["TX", "OK"], None),
         ("Revenue", ["5", "6"], None),
