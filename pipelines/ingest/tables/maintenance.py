@@ -7,10 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from firmwatt.pipelines.common.phrases import counted, listed, nearest
+from firmwatt.pipelines.ingest.cells.choose_columns import check_keys
 from firmwatt.pipelines.ingest.rows.read_file import read_file
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.values.headers import PLANT, UNIT, Field, Layout, check_mapping
+from firmwatt.pipelines.ingest.values.headers import PLANT, UNIT, Field, Layout
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.schemas.study.maintenance import Maintenance
 
@@ -36,7 +37,7 @@ _DAY = np.timedelta64(1, "D")
 def settings_for(role: str, settings: Maintenance) -> Maintenance:
     """The settings without the `columns` that only the section's other file has."""
     given = {"maintenance": settings.file or settings.query, "requests": settings.has_requests}
-    check_mapping([LAYOUTS[other][0] for other in given if given[other]], settings.columns)
+    check_keys([LAYOUTS[other][0] for other in given if given[other]], settings)
     own = {key: header for key, header in settings.columns.items() if key in LAYOUTS[role][0].sought}
     return settings.model_copy(update={"columns": own})
 
