@@ -7,8 +7,8 @@ from datetime import timedelta
 import pytest
 
 from firmwatt import InputError, run_study
-from firmwatt.flows.cli import parse_duration
-from firmwatt.flows.jobs import plan_jobs
+from firmwatt.flows.commands.serve import parse_duration
+from firmwatt.flows.launch.jobs import plan_jobs
 from firmwatt.flows.starting import copy_example
 
 

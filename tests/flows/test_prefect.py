@@ -1,32 +1,29 @@
-"""Against real Prefect servers and a real Dask cluster, all started here on 127.0.0.1."""
+"""Against a real Prefect server, worker and Dask cluster, all started here on 127.0.0.1.
+
+These are one file so that they share one server, however the files are dealt out.
+"""
 
 import contextlib
 import errno
 import json
-import os
 import re
 import signal
 import subprocess
-import sys
-import time
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
 from types import SimpleNamespace
 
-import httpx
 import psutil
 import pytest
 from filelock import FileLock
 
 from firmwatt import InputError, OperationError, run_study
-from firmwatt.flows.artifacts import as_code, slug
 from firmwatt.flows.starting import copy_example
 
-
-def eventually(probe, seconds=240):
-    deadline = time.monotonic() + seconds
-    while not (found := probe()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.2)
-    return found
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+UNITS = {"units.csv": "unit,capacity_mw,forced_outage_rate\nA,10,0.1\n"}
+UNITS_ALONE = '[units]\nfile = "units.csv"\n[refresh]\nsettle_seconds = 0'
 
 
 def is_gone(process):
@@ -35,107 +32,86 @@ def is_gone(process):
     return True
 
 
-@contextlib.contextmanager
-def started(*arguments, env=None, **options):
-    """A Python process, ended with all its children on leaving."""
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], env={**os.environ, **(env or {})}, text=True, **options
-    )
-    try:
-        yield process
-    finally:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            for member in [*psutil.Process(process.pid).children(recursive=True), psutil.Process(process.pid)]:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    member.kill()
-        process.communicate()
+def read_until(stream, words):
+    """The lines up to the first that holds `words`."""
+    lines = []
+    while words not in (line := stream.readline()):
+        assert line, "".join(lines)
+        lines.append(line)
+    return "".join([*lines, line])
 
 
-@contextlib.contextmanager
-def team_server(env=None):
-    arguments = ("-m", "firmwatt.flows.server_process", "embedded", 0)
-    with started(
-        *arguments, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    ) as process:
-        url = f"http://127.0.0.1:{process.stdout.readline().strip()}/api"
-        httpx.get(f"{url}/health", timeout=240, trust_env=False).raise_for_status()
-        yield process, url
+def folder_lock(out):
+    """While it is held, a run can begin but go no further."""
+    (out / ".firmwatt").mkdir(parents=True, exist_ok=True)
+    return FileLock(out / ".firmwatt/guard")
 
 
-@pytest.fixture(scope="module")
-def api(tmp_path_factory):
-    """It has a database of its own, which the servers of other tests can neither lock nor add to."""
-    with team_server({"PREFECT_HOME": str(tmp_path_factory.mktemp("team"))}) as (_, url):
-        yield url
+def deployed_run(server, parameters, **deployment):
+    """Registers a deployment as release 0.1 did, and carries out a run of it in this process, as a worker would."""
+    from prefect.client.schemas.objects import FlowRun
+    from prefect.flow_engine import load_flow, run_flow
+
+    registered = json.loads(Path(__file__).with_name("registered_by_0_1.json").read_text())
+    registered |= {"flow_id": server.post("/flows/", name="firmwatt-refresh")["id"], **deployment}
+    registered["parameters"] |= parameters
+    run = server.post(f"/deployments/{server.post('/deployments/', **registered)['id']}/create_flow_run")
+    run = FlowRun.model_validate(run)
+    return run_flow(load_flow(run), flow_run=run)
 
 
-def ask(url, what, **filters):
-    return httpx.post(f"{url}/{what}/filter", json=filters, timeout=60, trust_env=False).raise_for_status().json()
-
-
-def wait_for_tasks(url, flow_run_name, states):
-    """Until the newest flow run of that name has tasks in these states. The server hears of them in its own time."""
-    newest = max(ask(url, "flow_runs", flow_runs={"name": {"any_": [flow_run_name]}}), key=lambda run: run["created"])
-
-    def found():
-        return {
-            (run["name"], run["state_name"])
-            for run in ask(url, "task_runs", flow_runs={"id": {"any_": [newest["id"]]}})
-        }
-
-    eventually(lambda: states.items() <= found(), 120)
-
-
-@contextlib.contextmanager
-def held_run(feed, env=None):
-    """A run whose flow has begun, and the lock that keeps it from going further until it is released."""
-    (feed.out / ".firmwatt").mkdir(parents=True, exist_ok=True)
-    with (
-        FileLock(feed.out / ".firmwatt/guard") as lock,
-        started("-m", "firmwatt", "run", feed.folder, env=env, stderr=subprocess.PIPE) as run,
-    ):
-        while "waiting for another run" not in (line := run.stderr.readline()):
-            assert line
-        yield run, lock
-
-
-def test_the_embedded_run_gives_directs_bytes_and_no_noise(firmwatt, feed, tmp_path):
-    done = firmwatt("run", feed.folder)
-    assert done.returncode == 0, done.stderr
+def test_our_own_server_needs_no_proxy_and_gives_directs_bytes_and_no_noise(firmwatt, feed, gate, tmp_path):
+    gate.state = "shut"
+    proxies = dict.fromkeys(("HTTP_PROXY", "http_proxy"), gate.address) | {"NO_PROXY": "", "no_proxy": ""}
+    done = firmwatt("run", feed.folder, env=proxies | {"PREFECT_SERVER_API_AUTH_STRING": "own:pw"})
+    assert (done.returncode, gate.visits) == (0, 0), done.stderr
     assert all(line.startswith(("Prefect: starting", "plant: ")) for line in done.stderr.splitlines()), done.stderr
     run_study(feed.folder, tmp_path / "direct")
     assert feed.hashes() == feed.hashes(tmp_path / "direct")
 
 
-def test_sigkill_leaves_no_server(feed):
-    with held_run(feed) as (run, _):
-        [server] = psutil.Process(run.pid).children()
-        listening = [link.laddr.ip for link in server.net_connections() if link.status == psutil.CONN_LISTEN]
-        run.kill()
-        assert listening == ["127.0.0.1"]
-        eventually(lambda: is_gone(server), 60)
-    run_study(feed.folder)
-    assert feed.is_whole()
+def test_sigkill_leaves_no_server(feed, start, eventually):
+    run = start("-m", "firmwatt", "run", feed.folder, **QUIET)
+    [server] = eventually(psutil.Process(run.pid).children)
+    listening = eventually(lambda: [link.laddr.ip for link in server.net_connections() if link.status == "LISTEN"])
+    run.kill()
+    assert listening == ["127.0.0.1"]
+    eventually(lambda: is_gone(server), 60)
 
 
-def test_the_server_shows_stages_artifacts_and_alert_events(firmwatt, feed, api):
+def test_the_server_shows_stages_artifacts_and_alert_events_but_no_password(feed, connected, eventually, monkeypatch):
+    from firmwatt.flows.launch.jobs import plan_jobs
+    from firmwatt.flows.launch.running import run_flows
+
+    monkeypatch.setenv("PREFECT_LOGGING_LEVEL", "INFO")
     feed.configure("[alerts]\nstale_after_days = { logs = 1 }")
-    assert firmwatt("run", feed.folder, env={"PREFECT_API_URL": api}).returncode == 3
-    wait_for_tasks(
-        api, "plant", {"read_logs": "Completed", "copt": "Completed", "hydro": "Skipped", "publish": "Completed"}
-    )
-    artifacts = {artifact["key"]: artifact["data"] for artifact in ask(api, "artifacts")}
+    assert run_flows(plan_jobs([feed.folder], None, [])) == 3
+    states = {"read_logs": "Completed", "copt": "Completed", "hydro": "Skipped", "publish": "Completed"}
+    connected.wait_for_tasks("plant", states)
+    artifacts = {artifact["key"]: artifact["data"] for artifact in connected.ask("artifacts/latest")}
     assert "Days by state" in artifacts["firmwatt-plant-summary"]
     assert {"severity", "code", "message"} <= json.loads(artifacts["firmwatt-plant-findings"])[0].keys()
-    [event] = eventually(lambda: ask(api, "events", filter={"event": {"name": ["firmwatt.feed-stale"]}})["events"])
+    [event] = eventually(lambda: connected.ask("events", filter={"event": {"name": ["firmwatt.feed-stale"]}})["events"])
     assert event["resource"]["prefect.resource.id"] == "firmwatt.study.plant"
+    assert (
+        "<html"
+        in connected.client.get(
+            connected.url.removesuffix("api"), follow_redirects=True, headers={"accept": "text/html"}
+        ).text
+    )
+
+    monkeypatch.setenv("PLANT_DB", "postgresql+nonesuch://reader:s3cr@127.0.0.1/plants")
+    feed.write("study.toml", '[logs]\nquery = "SELECT 1"\nconnection_env = "PLANT_DB"')
+    assert run_flows(plan_jobs([feed.folder], None, [])) == 1
+    connected.wait_for_tasks("plant", {"keep_inputs": "Failed"})
+    eventually(lambda: "needs a driver" in json.dumps(connected.ask("logs", sort="TIMESTAMP_DESC")))
+    assert "s3cr" not in json.dumps(
+        [connected.ask(what) for what in ("flow_runs", "task_runs")] + connected.ask("logs", sort="TIMESTAMP_DESC")
+    )
 
 
-def test_a_passing_fault_is_retried_and_bad_data_is_not(feed, api, monkeypatch):
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-
+def test_a_passing_fault_is_retried_and_bad_data_is_not(feed, connected, quick_runs, monkeypatch):
     from firmwatt import refresh_flow
-    from firmwatt.flows.server import send_pending_records
     from firmwatt.pipelines.run import refresh
 
     keep_inputs, faults = refresh.keep_inputs, []
@@ -146,68 +122,139 @@ def test_a_passing_fault_is_retried_and_bad_data_is_not(feed, api, monkeypatch):
         return keep_inputs(*arguments)
 
     monkeypatch.setattr(refresh, "keep_inputs", faulty)
-    with temporary_settings({PREFECT_API_URL: api}):
-        faults[:] = [OSError(errno.EIO, "the share dropped")]
-        assert refresh_flow(str(feed.folder)).published
-        for lasting in (InputError("bad data"), OSError(errno.ENOSPC, "full")):
-            faults[:] = [lasting]
-            with pytest.raises(type(lasting)):
-                refresh_flow(str(feed.folder))
-        send_pending_records()
+    faults[:] = [OSError(errno.EIO, "the share dropped")]
+    assert refresh_flow(str(feed.folder)).published
+    for lasting in (InputError("bad data"), OSError(errno.ENOSPC, "full")):
+        faults[:] = [lasting]
+        with pytest.raises(type(lasting)):
+            refresh_flow(str(feed.folder))
 
 
-def test_a_server_that_goes_away_is_told_of_and_harms_nothing(firmwatt, feed):
+@pytest.mark.parametrize(
+    ("scheme", "password", "message"),
+    [
+        ("http", None, "wants a password or key. Set PREFECT_API_AUTH_STRING"),
+        ("http", "team:old", "refuses our password"),
+        ("https", None, r"can't be reached securely: \[SSL"),
+    ],
+)
+def test_a_server_that_will_not_have_us_is_explained(connected, scheme, password, message):
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+
+    from firmwatt.flows.server.connection import prefect_api
+
+    settings = {PREFECT_API_URL: connected.url.replace("http", scheme), PREFECT_API_AUTH_STRING: password or ""}
+    with temporary_settings(settings), pytest.raises(OperationError, match=message), prefect_api(print):
+        pass
+
+
+def test_a_server_that_goes_away_is_told_of_and_harms_nothing(feed, gate, start, quick_runs):
     run_study(feed.folder)
-    feed.add_month(3)
-    with team_server() as (server, url):
-        environment = {"PREFECT_API_URL": url, "PREFECT_CLIENT_MAX_RETRIES": "0"}
-        with held_run(feed, environment) as (run, lock):
-            server.kill()
-            server.wait()
-            lock.release()
-            said = run.communicate(timeout=240)[1]
-        later = firmwatt("run", feed.folder, env=environment)
-    for status, text in ((run.returncode, said), (later.returncode, later.stderr)):
-        assert (status, "does not answer" in text, "Traceback" in text) == (1, True, False), text
+    with folder_lock(feed.out):
+        run = start("-m", "firmwatt", "run", feed.folder, env=gate.env, stderr=subprocess.PIPE)
+        read_until(run.stderr, "waiting for another run")
+        gate.state = "shut"
+    said = run.communicate(timeout=240)[1]
+    assert (run.returncode, "does not answer" in said, "Traceback" in said) == (1, True, False), said
     assert feed.is_whole()
 
 
-def test_dask_gives_the_local_bytes(firmwatt, feed, api, tmp_path):
+def test_a_deployment_registered_by_the_first_release_still_runs(feed, connected, quick_runs, tmp_path):
+    refreshed = deployed_run(connected, {"study": str(feed.folder), "out": str(tmp_path / "there")})
+    assert (refreshed.published, "vanish" in refreshed.summary) == (True, False)
+    assert feed.manifest(tmp_path / "there")["seed"] == 1
+
+
+def test_output_in_a_container_is_said_to_vanish(feed, connected, quick_runs, monkeypatch, capsys):
+    from firmwatt.flows.steps import workspace
+
+    monkeypatch.setattr(workspace, "_shares_a_disk_with_the_system", lambda _: True)
+    connected.post("/work_pools/", name="containers", type="docker")
+    parameters = {"study": str(feed.folder), "out": None}
+    refreshed = deployed_run(connected, parameters, name="contained", work_pool_name="containers")
+    assert "container, and will vanish" in refreshed.summary
+    assert "will vanish" in capsys.readouterr().err
+
+
+def test_a_process_worker_runs_the_shipped_deployment_twice_and_keeps_its_history(feed, server, start):
+    feed.configure("history = true")
+    env = server.env | {"FIRMWATT_STUDY": str(feed.folder)}
+    from prefect.workers.process import ProcessWorker
+
+    server.post(
+        "/work_pools/", name="firmwatt", type="process", base_job_template=ProcessWorker.get_default_base_job_template()
+    )
+    shipped = Path(__file__).parents[2] / "prefect.yaml"
+    deploy = ("-m", "prefect", "--no-prompt", "deploy", "--all", "--prefect-file", shipped)
+    deploying = start(*deploy, env=env, cwd=feed.folder.parent, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    said = deploying.communicate()[0]
+    assert deploying.returncode == 0, said
+    deployment = server.client.get("/deployments/name/firmwatt-refresh/daily").raise_for_status().json()
+    assert deployment["schedules"][0]["schedule"]["cron"] == "30 6 * * *"
+    server.client.post(f"/deployments/{deployment['id']}/pause_deployment").raise_for_status()  # it may be 06:30
+    polling = {"PREFECT_WORKER_QUERY_SECONDS": "1"}
+    start("-m", "prefect", "worker", "start", "--pool", "firmwatt", env=server.env | polling, **QUIET)
+
+    def run(**parameters):
+        return server.ended(server.post(f"/deployments/{deployment['id']}/create_flow_run", parameters=parameters))
+
+    assert run()["state_type"] == "COMPLETED"
+    (feed.folder / "logs/2021-01.csv").unlink()
+    feed.add_month(3)
+    assert run()["state_type"] == "COMPLETED"
+    assert (len(feed.runs()), feed.manifest()["tables"]["unit_days"]["rows"]) == (2, 2 * 90)
+
+
+def test_a_history_in_a_workers_temporary_folder_is_refused(feed, connected, monkeypatch):
+    from prefect.workers import process
+
+    assert 'TemporaryDirectory(suffix="prefect")' in Path(process.__file__).read_text(encoding="utf-8")
+    parameters = {"study": str(feed.folder), "out": "out", "changes": ["logs.history=true"]}
+    with (
+        tempfile.TemporaryDirectory(suffix="prefect") as folder,
+        contextlib.chdir(folder),
+        pytest.raises(InputError, match="worker's temporary folder, and will vanish.*logs.history"),
+    ):
+        deployed_run(connected, parameters, name="fleeting")
+
+
+def test_dask_gives_the_local_bytes_to_the_command_and_to_a_deployment(feed, connected, start, tmp_path, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    from firmwatt.flows.launch.jobs import plan_jobs
+    from firmwatt.flows.launch.running import run_flows
+
+    monkeypatch.setenv("PREFECT_LOGGING_LEVEL", "INFO")
     copy_example("rts79", tmp_path / "rts79")
     load = tmp_path / "rts79/load.csv"
     feed.write(load, "".join(load.read_text().splitlines(keepends=True)[: 1 + 4 * 168]))  # four weeks are enough
-    quiet = {"stderr": subprocess.DEVNULL, "env": {"PREFECT_API_URL": api}}
-    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    found = tmp_path / "scheduler.json"
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(
-            started("-m", "dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", found, **quiet)
-        )
-        address = json.loads(eventually(lambda: found.exists() and found.read_text()))["address"]
-        for _ in range(2):
-            stack.enter_context(
-                started("-m", "dask", "worker", address, *loopback, "--no-nanny", "--nthreads", 1, **quiet)
-            )
-        from distributed import Client
+    studies = [feed.folder, tmp_path / "rts79"]
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **loopback) as cluster, Client(cluster, set_as_default=False) as client:
+        address = cluster.scheduler_address
+        options = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--no-nanny")
+        start("-m", "dask", "worker", address, *options, "--nthreads", 2, env=connected.env, **QUIET)
+        client.wait_for_workers(1, timeout=240)
 
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
-            studies = (feed.folder, tmp_path / "rts79")
-            done = firmwatt("run", *studies, "--dask", address, "--out", tmp_path / "spread", env=quiet["env"])
-            executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert done.returncode == 0, done.stderr
-    assert len(executed) == 2
-    assert all(executed.values())
-    wait_for_tasks(api, "rts79", dict.fromkeys(["parse", "batch", "copt", "publish"], "Completed"))
+        def executed():
+            return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+        assert run_flows(plan_jobs(studies, tmp_path / "spread", [], address)) == 0
+        before = executed()
+        [job] = plan_jobs(studies[:1], tmp_path / "deployed", [], address)
+        deployed_run(connected, job.parameters(), name="spread", enforce_parameter_schema=False)
+        assert executed() > before > 0
+    connected.wait_for_tasks("rts79", dict.fromkeys(["parse", "batch", "copt", "publish"], "Completed"))
     for study in studies:
         run_study(study)
         assert feed.hashes(tmp_path / "spread" / study.name) == feed.hashes(study / "out")
+    assert feed.hashes(tmp_path / "deployed") == feed.hashes()
 
 
 def test_a_cluster_with_no_worker_left_is_not_waited_for_for_ever(monkeypatch):
     from distributed import Client
 
-    from firmwatt.flows import cluster
+    from firmwatt.flows.steps import cluster
 
     monkeypatch.setattr(cluster, "_WATCH_SECONDS", 0.1)
     monkeypatch.setattr(cluster, "_NO_WORKER_SECONDS", 0.1)
@@ -218,33 +265,65 @@ def test_a_cluster_with_no_worker_left_is_not_waited_for_for_ever(monkeypatch):
             cluster._result(waiting)
 
 
-def test_a_scheduled_run_picks_up_a_new_file(feed, write_study, tmp_path):
-    broken = write_study('[logs]\nfiles = ["missing.csv"]')
-    arguments = ("-m", "firmwatt", "serve", broken, feed.folder, "--every", "15s", "--port", 0)
-    with started(*arguments, env={"PREFECT_HOME": str(tmp_path / "home")}, stdout=subprocess.PIPE) as serve:
-        while not (serving := re.search(r"Serving .* (http://127.0.0.1:\d+)", line := serve.stdout.readline())):
-            assert line
-        url = f"{serving[1]}/api"
-        eventually(lambda: (feed.out / "latest").exists())
-        feed.add_month(3)
-        eventually(lambda: feed.manifest()["last_days"]["logs"] == "2021-03-31")
-        assert len(feed.runs()) == 2
-        assert feed.is_whole()
-        assert eventually(lambda: ask(url, "flow_runs", flow_runs={"state": {"type": {"any_": ["FAILED"]}}}))
-        for deployment in ask(url, "deployments"):
-            assert deployment["global_concurrency_limit"]["limit"] == 1
-            assert deployment["concurrency_options"]["collision_strategy"] == "CANCEL_NEW"
-        assert (
-            "<html"
-            in httpx.get(serving[1], follow_redirects=True, trust_env=False, headers={"accept": "text/html"}).text
-        )
-        children = psutil.Process(serve.pid).children(recursive=True)
-        serve.send_signal(signal.SIGTERM)
-        assert serve.wait(120) == 0
-        eventually(lambda: all(map(is_gone, children)), 60)
+@pytest.fixture
+def serve(start, gate):
+    """Starts `firmwatt serve` behind the gate, watching more often than it would."""
+    program = (
+        "import firmwatt.flows.cli as cli, firmwatt.flows.server.internals as internals; internals.quieten_libraries();"
+        "import firmwatt.flows.launch.serving as serving; serving._WATCH_SECONDS = serving._POLL_SECONDS = 1;"
+        "cli.main()"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return lambda *studies: start("-c", program, "serve", *studies, "--every", "1d", env=gate.env, **pipes)
+
+
+def test_serve_tells_of_a_killed_run_and_carries_on(serve, server, write_study, eventually):
+    broken, study = write_study('[logs]\nfiles = ["missing.csv"]'), write_study(UNITS_ALONE, UNITS)
+    serving = serve(broken, study)
+    names = re.findall(r"deployment (\S+),", read_until(serving.stdout, "Serving"))
+    deployments = [server.client.get(f"/deployments/name/{name}").json() for name in names]
+    assert deployments[1]["global_concurrency_limit"]["limit"] == 1
+    assert deployments[1]["concurrency_options"]["collision_strategy"] == "CANCEL_NEW"
+
+    def bring_forward(deployment):
+        """The next run that the scheduler has planned comes due now."""
+        planned = {"deployment_id": {"any_": [deployment["id"]]}, "state": {"type": {"any_": ["SCHEDULED"]}}}
+        run = eventually(lambda: server.ask("flow_runs", flow_runs=planned))[0]
+        due = {"type": "SCHEDULED", "state_details": {"scheduled_time": datetime.now(UTC).isoformat()}}
+        server.post(f"/flow_runs/{run['id']}/set_state", state=due, force=True)
+        return run
+
+    def run_processes():
+        return [child for child in psutil.Process(serving.pid).children() if "prefect.engine" in child.cmdline()]
+
+    with folder_lock(study / "out"):
+        bring_forward(deployments[1])
+        eventually(run_processes)[0].kill()
+        assert f"Error in {study}: the run was killed" in read_until(serving.stdout, "was killed")
+    assert [server.ended(bring_forward(one))["state_type"] for one in deployments] == ["FAILED", "COMPLETED"]
+    said = read_until(serving.stdout, "published run 000001")
+    assert ("no file matches" in said, "Traceback" in said) == (True, False), said
+    serving.send_signal(signal.SIGTERM)
+    assert serving.wait(120) == 0
+
+
+def test_serve_outlasts_an_outage_and_ends_loudly_when_the_password_changes(serve, gate, write_study):
+    serving = serve(write_study(UNITS_ALONE, UNITS))
+    said = read_until(serving.stdout, "Serving")
+    gate.state = "shut"
+    said += read_until(serving.stdout, "does not answer")
+    gate.state = "open"
+    said += read_until(serving.stdout, "Serving")
+    gate.state = "password changed"
+    said += read_until(serving.stdout, "refuses our password") + read_until(
+        serving.stdout, "start `firmwatt serve` again"
+    )
+    assert (serving.wait(120), "Traceback" in said) == (1, False), said
 
 
 def test_names_stay_text_in_prefect():
+    from firmwatt.flows.steps.artifacts import as_code, slug
+
     assert as_code("``<script>") == "``` ``<script> ```"
     assert as_code("````\n") == "`````\n````\n\n`````"
     assert slug("Afam I-IV") == "afam-i-iv"

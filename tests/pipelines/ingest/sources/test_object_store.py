@@ -7,7 +7,7 @@ import pytest
 import s3fs
 
 from firmwatt import InputError, OperationError, run_study
-from firmwatt.flows.jobs import plan_jobs
+from firmwatt.flows.launch.jobs import plan_jobs
 from firmwatt.pipelines.ingest.sources import retries
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.run.audit import verify_run

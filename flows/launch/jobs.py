@@ -1,5 +1,6 @@
 """Which studies to refresh, and where each one's output goes."""
 
+import importlib.util
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,18 +19,27 @@ class Job:
     study: Path
     out: Path
     changes: list[str]
+    dask: str | None = None
 
     def parameters(self) -> dict[str, Any]:
         """As the flow takes them. The paths are whole, because a scheduled run starts in another folder."""
-        return {"study": str(self.study.absolute()), "out": str(self.out.absolute()), "changes": self.changes}
+        paths = {"study": str(self.study.absolute()), "out": str(self.out.absolute())}
+        return {**paths, "changes": self.changes, "dask": self.dask}
 
 
-def plan_jobs(studies: Sequence[Path], out: Path | None, changes: Sequence[str]) -> list[Job]:
+def require_dask() -> None:
+    if not importlib.util.find_spec("prefect_dask"):
+        raise InputError('Dask needs an extra. In the firmwatt checkout, pip install ".[dask]".')
+
+
+def plan_jobs(studies: Sequence[Path], out: Path | None, changes: Sequence[str], dask: str | None = None) -> list[Job]:
     """One job a study. With several studies, `out` gets a folder for each."""
     if out:
         refuse_url(out)
     if any(map(holds_a_secret, changes)):
         raise InputError(f"--set: {HOLDS_A_SECRET}.")
+    if dask:
+        require_dask()
     jobs: dict[Path, Job] = {}
     for study in studies:
         is_file = study.is_file() or (study.suffix == ".toml" and not study.is_dir())
@@ -39,5 +49,5 @@ def plan_jobs(studies: Sequence[Path], out: Path | None, changes: Sequence[str])
         if other := jobs.get(target.resolve()):
             way_out = "Run them apart" if out else "Give --out"
             raise InputError(f"{other.study} and {study} would both write to {target}. {way_out}.")
-        jobs[target.resolve()] = Job(name, study, target, list(changes))
+        jobs[target.resolve()] = Job(name, study, target, list(changes), dask)
     return list(jobs.values())

@@ -2,16 +2,14 @@
 
 import contextlib
 import contextvars
-import importlib.util
-import logging
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from firmwatt.flows import terminal
-from firmwatt.flows.jobs import Job
+from firmwatt.flows.launch.jobs import Job
+from firmwatt.flows.server.internals import quieten_libraries
 from firmwatt.pipelines.ingest.sources.local_files import look_for_inputs
 from firmwatt.pipelines.run.refresh import Refreshed, refresh
 from firmwatt.pipelines.run.steps import Steps
@@ -29,20 +27,18 @@ def run_direct(jobs: Sequence[Job]) -> int:
     return terminal.gravest([_attempt(direct, job, len(jobs) > 1) for job in jobs])
 
 
-def run_flows(jobs: Sequence[Job], dask: str | None) -> int:
-    if dask and not importlib.util.find_spec("prefect_dask"):
-        raise InputError("--dask needs the dask extra: in the firmwatt checkout, pip install '.[dask]'.")
+def run_flows(jobs: Sequence[Job]) -> int:
     if len(jobs) == 1 and not os.environ.get("PREFECT_API_URL"):
         look_over(jobs[0])  # a misspelt key shouldn't wait for a server to start
     quieten_libraries()
-    from firmwatt.flows.server import prefect_api
+    from firmwatt.flows.server.connection import prefect_api
 
     several = len(jobs) > 1
-    attempt = partial(_attempt, partial(_as_flow, dask=dask, several=several), several=several)
+    attempt = partial(_attempt, partial(_as_flow, several=several), several=several)
     with contextlib.ExitStack() as stack:
         with terminal.progress("Prefect") as tell:
             stack.enter_context(prefect_api(tell))
-        if not (dask and several):
+        if not (several and jobs[0].dask):
             return terminal.gravest([attempt(job) for job in jobs])
         pool = ThreadPoolExecutor(_MOST_STUDIES_AT_ONCE)
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)  # Ctrl-C doesn't wait for the studies
@@ -56,33 +52,18 @@ def look_over(job: Job) -> None:
     look_for_inputs(load_study(path, parse_changes(job.changes)), path.parent)
 
 
-def quieten_libraries() -> None:
-    """Prefect's logs still go to its server. The terminal gets them only if the user has set a level."""
-    if "PREFECT_LOGGING_LEVEL" not in os.environ:
-        for handler in ("CONSOLE", "DEBUG"):
-            os.environ.setdefault(f"PREFECT_LOGGING_HANDLERS_{handler}_LEVEL", "CRITICAL")
-        logging.raiseExceptions = False  # or each log line that misses the server is complained of
-        logging.getLogger("distributed").disabled = True
-        warnings.filterwarnings("ignore", module="prefect|distributed")
-
-
-def _as_flow(job: Job, tell: Tell, dask: str | None, several: bool) -> Refreshed:
-    from firmwatt.flows import server
+def _as_flow(job: Job, tell: Tell, several: bool) -> Refreshed:
     from firmwatt.flows.flow import refresh_flow
-    from firmwatt.flows.tasks import PrefectSteps, chosen_steps
+    from firmwatt.flows.server.connection import trouble
+    from firmwatt.flows.steps.tasks import Caller, caller
 
+    caller.set(Caller(tell, several))
     flow = refresh_flow.with_options(flow_run_name=job.name.replace("{", "{{").replace("}", "}}"))
-    chosen_steps.set(PrefectSteps(tell))
-    if dask:
-        from firmwatt.flows.cluster import ClusterSteps, task_runner
-
-        flow = flow.with_options(task_runner=task_runner(dask))
-        chosen_steps.set(ClusterSteps(tell, whole_stages=several))
     try:
         return flow(**job.parameters())
     except Exception as error:
-        if not isinstance(error, InputError) and not server.answers():
-            raise server.unreachable() from None
+        if not isinstance(error, InputError) and (fault := trouble()):
+            raise fault from None
         raise
 
 

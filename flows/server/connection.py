@@ -10,26 +10,35 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
 from urllib.parse import urlsplit
+from urllib.request import getproxies
 
 import httpx
 from filelock import FileLock
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.client.orchestration import get_client
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    PREFECT_CLIENT_MAX_RETRIES,
+    get_current_settings,
+    temporary_settings,
+)
 
+from firmwatt.flows.server.internals import SLOW_IMPORTS, send_pending_records
 from firmwatt.pipelines.stages.order import STAGES
 from firmwatt.schemas.errors import OperationError
 
 _STARTUP_SECONDS = 300
 _STOP_SECONDS = 15
 _SLOW_IMPORTS = (
-    *(
-        "prefect.flow_engine",
-        "firmwatt.flows.flow",
-        "firmwatt.pipelines.run.build",
-        "pandera.backends.pandas.container",
-    ),
+    *SLOW_IMPORTS,
+    *("firmwatt.flows.flow", "firmwatt.pipelines.run.build", "pandera.backends.pandas.container"),
     *(f"firmwatt.pipelines.stages.{stage.module}" for stage in STAGES),
 )
 """Done while the server starts."""
+
+
+class Refused(OperationError):
+    """The server is there, but does not let us in."""
 
 
 @contextlib.contextmanager
@@ -40,16 +49,21 @@ def prefect_api(tell: Callable[[str], None], ui_port: int | None = None) -> Iter
     """
     settings = get_current_settings()
     if settings.api.url:
-        if not answers():
-            raise unreachable()
+        if (host := urlsplit(settings.api.url).hostname) in ("127.0.0.1", "localhost", "::1"):
+            _bypass_proxies(host)
+        if fault := trouble():
+            raise fault
         yield shown_address()
         return
     tell("starting a Prefect server on 127.0.0.1")
-    with _own_server(settings.home, ui_port) as url, temporary_settings({PREFECT_API_URL: url}):
+    _bypass_proxies("127.0.0.1")
+    password = settings.server.api.auth_string
+    login = {PREFECT_API_AUTH_STRING: password.get_secret_value()} if password else {}
+    with _own_server(settings.home, ui_port) as url, temporary_settings({PREFECT_API_URL: url, **login}):
         try:
             yield shown_address()
         finally:
-            if answers():
+            if not trouble():
                 send_pending_records()
 
 
@@ -59,39 +73,52 @@ def shown_address() -> str:
     return url._replace(netloc=url.netloc.rpartition("@")[2]).geturl()
 
 
-def answers() -> bool:
-    from prefect.client.orchestration import get_client
-    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES
+def trouble() -> OperationError | None:
+    """What keeps us from working with the server, if anything. Its health check is no guide: that takes no password."""
+    try:
+        with (
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(httpx_settings={"timeout": 15}, sync_client=True) as client,
+        ):
+            client.hello()
+    except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
+        return _explained(error)
+    return None
 
-    with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
-        try:
-            with get_client(httpx_settings={"timeout": 15}, sync_client=True) as client:
-                return client.api_healthcheck() is None
-        except (httpx.HTTPError, httpx.InvalidURL):
-            return False
 
-
-def unreachable() -> OperationError:
+def _explained(error: Exception) -> OperationError:
+    server = f"the Prefect server at {shown_address()}"
+    status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
+    if status in (401, 403):
+        api = get_current_settings().api
+        what = "refuses our password or key" if api.auth_string or api.key else "wants a password or key"
+        return Refused(f"{server} {what}. Set PREFECT_API_AUTH_STRING, or for Prefect Cloud PREFECT_API_KEY.")
+    if isinstance(error, OSError):
+        return OperationError(f"the certificates in PREFECT_API_SSL_CERT_FILE or SSL_CERT_FILE can't be read: {error}.")
+    if "SSL" in str(error):
+        return OperationError(
+            f"{server} can't be reached securely: {error}. If its certificate is your company's own, name the "
+            "authority's file in PREFECT_API_SSL_CERT_FILE."
+        )
+    cause = f"status {status}" if status else str(error).rstrip(".") or type(error).__name__
     return OperationError(
-        f"the Prefect server at {shown_address()} does not answer. `latest` still shows a whole run, if it did before. "
-        "Run again when the server is back, or with --direct."
+        f"{server} does not answer ({cause}). `latest` still shows a whole run, if it did before. With --direct, a run "
+        "needs no server."
     )
 
 
-def send_pending_records() -> None:
-    """Prefect sends events and logs from background threads; wait for them."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    for worker in (EventsWorker, APILogWorker):
-        worker.drain_all(timeout=_STOP_SECONDS)
+def _bypass_proxies(host: str) -> None:
+    """A proxy can't reach this machine's loopback. Set in the environment, this holds for our runs too."""
+    given = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if given != "*" and host not in given.split(",") and getproxies().keys() - {"no"}:
+        os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), f"{given},{host}".lstrip(",")))
 
 
 @contextlib.contextmanager
 def _own_server(home: Path, ui_port: int | None) -> Iterator[str]:
     home.mkdir(parents=True, exist_ok=True)
     kind = "embedded" if ui_port is None else "full"
-    command = [sys.executable, "-P", "-m", "firmwatt.flows.server_process", kind, str(ui_port or 0)]
+    command = [sys.executable, "-P", "-m", "firmwatt.flows.server.process", kind, str(ui_port or 0)]
     environment = {"PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"), **os.environ}
     with contextlib.ExitStack() as stack:
         log = stack.enter_context(tempfile.TemporaryFile())
@@ -103,6 +130,7 @@ def _own_server(home: Path, ui_port: int | None) -> Iterator[str]:
                 stderr=log,
                 env=environment,
                 start_new_session=True,  # Ctrl-C reaches us first, so that the last records still find the server
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
             )
             stack.callback(_stop, process)
             url = _wait_until_ready(process, log)

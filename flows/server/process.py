@@ -1,4 +1,4 @@
-"""A Prefect server on 127.0.0.1 that ends with its parent: `python -m firmwatt.flows.server_process KIND PORT`.
+"""A Prefect server on 127.0.0.1 that ends with its parent: `python -m firmwatt.flows.server.process KIND PORT`.
 
 Prefect's own embedded server outlives a parent that is killed. This one watches its standard input, which the system
 closes however the parent ends. It prints its port first, and listens at once, so requests wait until it is ready.
@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 
+from firmwatt.flows.server.internals import server_app
 from firmwatt.pipelines.common.process_settings import tune_this_process
 
 _GRACE_SECONDS = 8
@@ -47,9 +48,8 @@ def main(kind: str, wanted_port: int) -> None:
 
     tune_this_process()
     import uvicorn
-    from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=kind != "full", final=True)
+    app = server_app(full=kind == "full")
     servers.append(uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")))
     servers[0].run(sockets=[listener])
     os._exit(0)

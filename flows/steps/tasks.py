@@ -1,21 +1,23 @@
 """A refresh's steps as Prefect tasks."""
 
+import contextlib
 import errno
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import TaskRun
 from prefect.states import Completed, State
 
+from firmwatt.flows.launch.jobs import require_dask
+from firmwatt.pipelines.ingest.sources.retries import RETRY_DELAYS_SECONDS
 from firmwatt.pipelines.ingest.sources.settle import StillWriting
 from firmwatt.pipelines.run.steps import Steps, Value
-from firmwatt.schemas.errors import Lacks
+from firmwatt.schemas.errors import DISK_FULL, Lacks
 
-RETRY_DELAYS_SECONDS = [1.0, 5.0, 15.0]
-_LASTING = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EPERM, errno.EROFS, errno.ENAMETOOLONG}
+_LASTING = {*DISK_FULL, errno.EACCES, errno.EPERM, errno.EROFS, errno.ENAMETOOLONG}
 
 
 def may_pass(error: object) -> bool:
@@ -54,10 +56,25 @@ class PrefectSteps(Steps):
         return values[-1]
 
 
-chosen_steps: ContextVar[PrefectSteps] = ContextVar("chosen_steps")
-"""How the command line asks for progress or a cluster. It can't be a flow parameter, because Prefect stores those."""
+class Caller(NamedTuple):
+    """What the command line adds to a run. It can't be a flow parameter, because Prefect stores those."""
+
+    tell: Callable[[str], None] = lambda _: None
+    several_studies: bool = False
 
 
-def current_steps() -> PrefectSteps:
-    """A function, because Dask pickles whatever the flow names, and a ContextVar can't be pickled."""
-    return chosen_steps.get(PrefectSteps())
+caller: ContextVar[Caller] = ContextVar("caller")
+
+
+@contextlib.contextmanager
+def steps_for(dask: str | None) -> Iterator[PrefectSteps]:
+    """The steps of this flow run: on this machine, or shared with the Dask scheduler at `dask`."""
+    tell, several_studies = caller.get(Caller())
+    if not dask:
+        yield PrefectSteps(tell)
+        return
+    require_dask()
+    from firmwatt.flows.steps.cluster import ClusterSteps, task_runner
+
+    with task_runner(dask) as runner:
+        yield ClusterSteps(tell, runner, whole_stages=several_studies)

@@ -15,7 +15,7 @@ import pyarrow as pa
 from distributed import Client, KilledWorker
 from prefect_dask import DaskTaskRunner
 
-from firmwatt.flows.tasks import PrefectSteps, step
+from firmwatt.flows.steps.tasks import PrefectSteps, step
 from firmwatt.pipelines.common.process_settings import single_threaded_blas
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.publish.manifest import code_sha256, library_versions
@@ -27,7 +27,7 @@ from firmwatt.schemas.errors import OperationError
 _CONNECT_SECONDS = 15
 _WATCH_SECONDS = 5
 _NO_WORKER_SECONDS = 60
-_LOST = "the Dask cluster {}. Nothing was published. Run again when it is back, or without --dask."
+_LOST = "the Dask cluster {}. Nothing was published. Run again when it is back, or without Dask."
 
 
 def _software() -> tuple[str, dict[str, str]]:
@@ -82,13 +82,14 @@ def _result(future: Any) -> bytes:
 class ClusterWorkers(Workers):
     """Made in the flow, outside any task."""
 
-    def __init__(self) -> None:
+    def __init__(self, runner: DaskTaskRunner) -> None:
+        self._runner = runner
         # Prefect sends the caller's context along with a task. A stage's would bring all the run's tables.
         self._flow_context = contextvars.copy_context()
 
     def call_all(self, name: str, calls: Iterable[Callable[[], Value]]) -> list[Value]:
-        submit = step.with_options(name=name, task_run_name=name).submit
-        futures = [self._flow_context.run(submit, _Sealed(call)) for call in calls]
+        submit = partial(self._runner.submit, step.with_options(name=name, task_run_name=name))
+        futures = [self._flow_context.run(submit, {"work": _Sealed(call)}) for call in calls]
         return [pickle.loads(_result(future)) for future in futures]
 
     def map(self, function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
@@ -107,8 +108,9 @@ class ClusterSteps(PrefectSteps):
     That costs a copy of the tables for each stage, so it pays only when other studies run alongside.
     """
 
-    def __init__(self, tell: Callable[[str], None], whole_stages: bool) -> None:
+    def __init__(self, tell: Callable[[str], None], runner: DaskTaskRunner, whole_stages: bool) -> None:
         super().__init__(tell)
+        self._runner = runner
         self._whole_stages = whole_stages
 
     def stage(self, stage: Stage, context: Context) -> Outcome:
@@ -116,10 +118,10 @@ class ClusterSteps(PrefectSteps):
             return super().stage(stage, context)
         self.tell(stage.name.replace("_", " "))
         call = partial(run_stage, stage, Context(context.study, tables=context.tables))
-        return ClusterWorkers().call_all(stage.name, [call])[0]
+        return ClusterWorkers(self._runner).call_all(stage.name, [call])[0]
 
     def workers(self) -> Workers:
-        return ClusterWorkers()
+        return ClusterWorkers(self._runner)
 
 
 def task_runner(address: str) -> DaskTaskRunner:
