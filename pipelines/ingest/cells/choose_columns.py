@@ -87,7 +87,7 @@ def with_helpers(where: str, header: Header, settings: Reading) -> Header:
     """With the places of the headers that `keep`, `drop` and the like name. A column's name in firmwatt does too."""
     singles = filter(None, (settings.quantity_column, settings.measure_column))
     by_name = {name: found.places for found in header.found if not found.melted for name in found.field.keys}
-    helpers = {}
+    helpers: dict[str, int] = {}
     for name in (*settings.keep, *settings.drop, *settings.fill_down, *singles):
         found = places(name, header.cells) or by_name.get(name, ())
         if len(found) > 1:

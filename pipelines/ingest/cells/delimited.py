@@ -61,7 +61,8 @@ class Text:
         return header
 
     def _header_at(self, row: int, layouts: Sequence[Layout], settings: Reading) -> Header | None:
-        records, last = [], row - 1
+        records: list[str] = []
+        last = row - 1
         while len(records) < settings.header_rows and self.lines(last + 1, last + 2):
             first, last = last + 1, self.last_row_of(last + 1)
             records.append(" ".join(self.lines(first, last + 1)))
@@ -114,10 +115,6 @@ class Text:
     def rows(self, most: int = 200) -> list[list[str]]:
         return [split(line, self.delimiter) for line in self.records(most)]
 
-    @property
-    def first_rows(self) -> list[list[str]]:
-        return self.rows()
-
 
 def _regularity(rows: list[list[str]]) -> tuple[int, bool, int]:
     """How many rows are as wide as the header, whether that is free of dates, and how many delimiters they hold."""
@@ -144,9 +141,10 @@ def read_delimited(member: Member, settings: Reading, layouts: Sequence[Layout])
     sample = [split(line, delimiter) for line in text.lines(last + 1, last + 1 + _SAMPLE_LINES)]
     above = last + 1 if settings.column_names else header.row
     grid = Grid(header, np.empty(0, np.int32), {}, words, above=text.lines(0, above), delimiter=delimiter)
-    if len(header.kinds) < len(header.cells):
-        spread = (split(line, delimiter) for line in text.spread_lines(text.end_of(last)))
-        grid.sample = [cells for cells in (*sample, *spread) if len(cells) >= len(header.cells)]
+    spread = text.spread_lines(text.end_of(last)) if len(header.kinds) < len(header.cells) else []
+    grid.sample = [
+        cells for cells in (*sample, *(split(it, delimiter) for it in spread)) if len(cells) > max(header.kinds)
+    ]
     grid.assumed_encoding = text.encoding == ASSUMED
     data, start = text.data, text.end_of(last)
     if delimiter == " ":

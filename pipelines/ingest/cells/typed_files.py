@@ -70,7 +70,7 @@ def _sheet_grid(name: str, sheet: Sheet, header: Header) -> Grid:
     grid.sample = first_rows([*body[:40], *body[40 :: len(body) // 60 + 1]])
     dated = {at for found in header.found if found.field.name in ("date", "day", "month") for at in found.places}
     for at, kind in header.kinds.items():
-        values = [row[at] if at < len(row) else "" for row in body]
+        values: list[Any] = [row[at] if at < len(row) else "" for row in body]
         if kind == "number":
             grid.typed[at] = np.array([v if type(v) in (int, float) else np.nan for v in values], float)
             values = ["" if type(value) in (int, float) else value for value in values]

@@ -23,7 +23,7 @@ class FileNotes:
 
     `headers`, `units` and `addends` (how many columns are added) are by field. `above` holds the lines above the
     header, `unused` the other headers, `samples` some values of each, and `words` what the `files` table will say.
-    `dealt` is the field whose numbers `quantities` deals out.
+    `dealt` is the field whose numbers `quantities` deals out, and `clocked` says that some time has more than a date.
 
     `mapped` has the keys of `columns` that took effect, `present` those of every field that was found, and
     `named` the study's headers that the table has. `sifted`
@@ -54,6 +54,7 @@ class FileNotes:
     doubtful_text: str = ""
     numbering: Numbering = ""
     dealt: str = ""
+    clocked: bool = False
     mapped: list[str] = field(default_factory=list)
     named: list[str] = field(default_factory=list)
     present: list[str] = field(default_factory=list)

@@ -1,5 +1,6 @@
 """The step that reads one file. Its table can be kept and used again, since it depends on no other file."""
 
+import re
 from collections.abc import Container, Sequence
 
 import numpy as np
@@ -93,6 +94,8 @@ def _table(grid: Grid, notes: FileNotes, settings: Reading, layouts: Sequence[La
     values.finish()
     if "status" not in columns:
         _statuses_in_numbers(columns, grid, notes)
+    times = (columns[name] for name, it in header.layout.sought.items() if name in columns and it.kind == "time")
+    notes.clocked = PERIODS in columns or any(map(_has_clocks, times))
     note_samples(grid, heads, notes)
     notes.findings += [(found.severity, found.code, found.message, found.line) for found in grid.findings]
     table = pa.table(columns)
@@ -101,6 +104,10 @@ def _table(grid: Grid, notes: FileNotes, settings: Reading, layouts: Sequence[La
         notes.doubtful_text = next((text for some in texts for text in some.to_pylist() if not text.isascii()), "")
     notes.rows = len(table)
     return table
+
+
+def _has_clocks(column: pa.DictionaryArray) -> bool:
+    return any(re.search(r":|\d{10}|^\d{5}\.\d", text) for text in column.dictionary.slice(0, 50).to_pylist())
 
 
 def _said(name: str, header: str, unit: str) -> str:

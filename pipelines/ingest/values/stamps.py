@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.ingest.values.dates import looks_like_date, month_number, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import header_key
 from firmwatt.pipelines.ingest.values.text_columns import from_codes
+from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
 
 Column: TypeAlias = pa.DictionaryArray
@@ -104,7 +105,7 @@ def joined_time(where: str, parts: Mapping[str, Column], headers: Mapping[str, s
         if date is not None and "date" in parts and "time" not in mapped and not _same_days(date, parts["time"]):
             raise InputError(
                 f"{where}: the columns {headers['date']!r} and {headers['time']!r} name different days. Choose with "
-                f'columns = {{ date = "{headers["date"]}" }} or {{ time = "{headers["time"]}" }}.'
+                f"columns = {toml_value({'date': headers['date']})} or {toml_value({'time': headers['time']})}."
             )
         date, used = parts["time"], ["time"]
     assert date is not None

@@ -30,6 +30,9 @@ _AVAILABLE = re.compile(r"(?<!un)(?<!non)avail|capability|(?<!in)dispon|(?<!nich
 _LOST = re.compile(r"(un|non)avail|lost|derat|curtail|reduction|indispon|outagemw|mwout|offline|nichtverfugbar")
 _QUANTITY = re.compile(r"measurement|param(eter)?(code|cd|name)?|variable|metric|indicator|(data|value)type")
 _CLOCK = re.compile(r"[0-2]?\d[:h][0-5]\d(:\d\d)? ?([ap]m|z|[-+]\d\d:?\d\d)?", re.I)
+_HOUR = re.compile(r"(hour|hr|hora|heure|stunde|period|interval|slot)(index|no|number|ending|beginning)?$")
+_STAMPED = re.compile(r"[ T](0?[1-9]|[12]\d):\d\d|:(0[1-9]|[1-5]\d)")
+_BOOKKEEPING = re.compile(r"modif|updat|creat|publi|fetch|extract|insert|load|chang|issu|receiv|report")
 _NUMBER = re.compile(r"[-+]?[\d.,' ]*\d")
 
 
@@ -107,9 +110,13 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
             return f"hold the MW lost.{mapping('derated_mw') * numeric}"
         if _AVAILABLE.search(key):
             return f"hold the MW available.{mapping('available_mw') * numeric}"
-    clocks = cells and all(map(_CLOCK.fullmatch, cells)) and any(re.search("[1-9]", cell) for cell in cells)
-    if clocks and any(field.kind == "time" for field in fields.values()):
-        return "hold a clock time. To read it, list it after its date's header under `columns`."
+    if any(field.kind == "time" for field in fields.values()) and cells:
+        if all(map(_CLOCK.fullmatch, cells)) and any(re.search("[1-9]", cell) for cell in cells):
+            return "hold a clock time. To read it, list it after its date's header under `columns`."
+        numbered = _HOUR.search(key) and len(cells) > 1 and all(re.fullmatch("[0-9]{1,4}", cell) for cell in cells)
+        stamped = not _BOOKKEEPING.search(key) and any(map(_STAMPED.search, cells)) and looks_like_date(cells[0])
+        if (numbered or stamped) and not notes.clocked:
+            return f"hold a clock time, which the dates lack.{mapping('hour' if numbered else '')}"
     if _QUANTITY.fullmatch(key) and len(cells) > 1:
         return "say which quantity a row holds. Choose rows with `keep`, or read it by `quantity_column`."
     return ""
