@@ -3,10 +3,12 @@
 STATES = ("high", "low", "short_repair", "long_repair")
 HIGH, LOW, SHORT_REPAIR, LONG_REPAIR = range(4)
 
-STATUSES = ("in_service", "reserve", "planned", "maintenance", "forced")
-IN_SERVICE, RESERVE, PLANNED, MAINTENANCE, FORCED = range(5)
+STATUSES = ("in_service", "reserve", "planned", "maintenance", "forced", "inactive")
+IN_SERVICE, RESERVE, PLANNED, MAINTENANCE, FORCED, INACTIVE = range(6)
+OUTAGES = (PLANNED, MAINTENANCE, FORCED)
 
 KINDS = ("thermal", "peaker", "hydro", "wind", "solar", "storage")
+WEATHER_KINDS = ("wind", "solar")
 
 LEVELS = ("fleet", "plant", "unit", "area")
 FLEET = "all"

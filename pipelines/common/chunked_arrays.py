@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 _ROWS = 1 << 15
+_GROUPED_ROWS = 1 << 18
 
 
 def blocks(length: int) -> Iterator[slice]:
@@ -30,3 +31,9 @@ def tally(numbers: Callable[[NDArray], NDArray], column: NDArray, size: int) -> 
         some = np.bincount(numbers(column[block]))
         counts[: len(some)] += some
     return counts
+
+
+def whole_groups(group: NDArray) -> Iterator[slice]:
+    """Slices of sorted `group` that split no group, each of about a quarter of a million rows or one longer group."""
+    edges = np.unique(np.searchsorted(group, group[::_GROUPED_ROWS])).tolist()
+    return map(slice, edges, [*edges[1:], len(group)])

@@ -1,6 +1,6 @@
 """Looks through a log's days for gaps and for what is more likely a fault of the data than of the plant.
 
-Nothing here changes a day. The days are sorted by `unit` and `day`, and `units` has a row for each unit number.
+Nothing here changes a day.
 """
 
 from collections.abc import Iterator
@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.chunked_arrays import by_blocks, tally
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.common.table_arrays import day_text
+from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers, day_text
 from firmwatt.pipelines.ingest.values.totals import total_of
+from firmwatt.pipelines.record.renames import renamed_units
+from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.vocabulary import IN_SERVICE
 
 MOST_GAPS = 10_000
@@ -27,15 +29,18 @@ def days_text(first: int, last: int) -> str:
     return f"on {day_text(first)}" if first == last else f"from {day_text(first)} to {day_text(last)}"
 
 
-def suspects(days: pd.DataFrame, units: pd.DataFrame) -> list[Finding]:
+def suspects(log_days: pd.DataFrame, units: pd.DataFrame) -> list[Finding]:
+    """Of the tables `log_days` and `logged_units`."""
     names = list(units["unit"])
-    unit, day = days["unit"].to_numpy(), days["day"].to_numpy()
+    unit, day = codes_of(log_days["unit"]), by_blocks(day_numbers, np.int32, log_days["date"].to_numpy())
+    numbers = {"unit": unit, "day": day, "status": codes_of(log_days["status"])}
+    days = pd.DataFrame({**log_days.filter(["output_pct", "status_assumed"]), **numbers}, copy=False)
     bounds = np.searchsorted(unit, np.arange(len(names) + 1, dtype=unit.dtype))
     found = [*_gaps(unit, day, names), *_fleet_at_zero(days, unit, day, bounds), *_totals(days, units, bounds)]
     if "output_pct" in days:
         found += _fill_values(days["output_pct"].to_numpy(), day, names, bounds)
         found += _running_totals(days["output_pct"].to_numpy(), names, bounds)
-    return found
+    return [*found, *renamed_units(names, day[bounds[:-1]], day[bounds[1:] - 1])]
 
 
 def _gaps(unit: NDArray, day: NDArray, names: list[str]) -> Iterator[Finding]:
@@ -107,7 +112,8 @@ def _totals(days: pd.DataFrame, units: pd.DataFrame, bounds: NDArray) -> Iterato
         yield Finding(
             "warning",
             "total_as_unit",
-            f'"{name}" {cause}, but counts as a unit. If it is a total, set exclude = ["{name}"] under [logs].',
+            f'"{name}" {cause}, but counts as a unit. If it is a total, set exclude = {toml_value([name])} '
+            "under [logs].",
             unit=name,
         )
 

@@ -12,19 +12,32 @@ from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
 from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, comparable, drop_duplicates, parts_advice
 from firmwatt.pipelines.validate.day_slots import DaySlots
-from firmwatt.pipelines.validate.values import VALUES
 
 _REPEATED_SHARE = 0.4
-_UNTOLD = ("at", "whole_day", "scheduled")
+_UNTOLD = ("at", "end", "whole_day", "nth")
+_VALUES = ("status", "output_pct", "available_pct")
+_PARTS = ("energy_mwh", "output_mw", "output_pct", "available_mw", "capacity_mw")
 
 
 def key_and_values(log: Log) -> tuple[list[str], list[str]]:
     """The columns that make two rows the same row, and those in which they may then disagree."""
-    kind, values = log.timing.kind, [name for name in VALUES if name in log]
-    if kind == "outages":  # an outage and a derating may begin together
-        return ["unit", "at", "time", *values, *(["scheduled"] if "scheduled" in log else [])], ["end"]
+    kind, values = log.timing.kind, [name for name in _VALUES if name in log]
+    if kind == "outages":  # an outage and a derating may begin together, and so may two outages
+        message = [name for name in ("id", "revision", "cause", "dominant", "failed_start") if name in log]
+        if "id" not in log and log.settings.duplicates in ("first", "last"):
+            return ["unit", "at", "time", *values], ["end"]
+        return ["unit", "at", "time", *values, *message, "end"], []
     keys = {"days": ["unit", "time"], "events": ["unit", "at", "time"], "readings": ["unit", "at", "time", "whole_day"]}
     return keys[kind], values
+
+
+@step(needs="file line unit time")
+def add_parts(log: Log) -> Log:
+    """With `duplicates = "sum"`, adds up the rows of one unit and time, before any is judged by itself."""
+    if log.settings.duplicates != "sum" or log.timing.kind == "outages":
+        return log
+    added = _drop_duplicates(log, [name for name in (*_PARTS, "status") if name in log])
+    return added.with_frame(added.frame.sort_values("file", kind="stable", ignore_index=True))
 
 
 @step(needs="file line unit time status", drops="file line")
@@ -83,7 +96,7 @@ def _last_of_a_moment(log: Log) -> Log:
     from the newest row to the oldest."""
     frame, keep = log.frame, "first" if log.settings.duplicates == "first" else "last"
     fleeting = frame.duplicated(["file", "unit", "at"], keep=keep)
-    if fleeting.any() and log.settings.duplicates == "stop":
+    if fleeting.any() and log.settings.duplicates in ("stop", "sum"):
         steps = np.sign(frame.groupby(["file", "unit"], observed=True)["at"].diff()).replace(0, np.nan)
         newest_first = steps.groupby(frame["file"]).transform("mean") < -0.9
         fleeting = fleeting.mask(newest_first, frame.duplicated(["file", "unit", "at"], keep="first"))
@@ -97,16 +110,20 @@ def _warn_of_parts(log: Log, written: pd.DataFrame) -> Log:
         return log
     message = (
         f"Most days or readings have several rows, and one of each is kept. If a column such as {unused[0]!r} "
-        "splits the energy between them, the output is too low: add those rows up first."
+        'splits the energy between them, the output is too low: set duplicates = "sum" under [logs].'
     )
     return log.report_at(0, "warning", "split_rows", message)
 
 
-def _drop_duplicates(log: Log) -> Log:
-    (key, values), kind, clock = key_and_values(log), log.timing.kind, log.timing.clock
+def _drop_duplicates(log: Log, values: list[str] | None = None) -> Log:
+    kind, clock, (key, usual) = log.timing.kind, log.timing.clock, key_and_values(log)
+    values = values or usual
     generations = np.array([notes.generation for notes in log.files], dtype=np.int32)
     log = log.with_columns(generation=generations[log["file"]])
-    if kind == "outages":
+    if kind == "outages" and log.settings.duplicates == "sum":  # alike rows of one file are blocks, and all stay
+        nth = log.frame.groupby(["file", *key], observed=True, dropna=False).cumcount()
+        log, key = log.with_columns(nth=nth), [*key, "nth"]
+    if kind == "outages" and values:
         ends = np.where(log["end"] == OPEN, np.iinfo(np.int64).min, clock.local(log["end"].to_numpy()))
         log, values = log.with_columns(until=ends.view("datetime64[s]")), ["until"]
     if kind != "days":  # one instant may be written two ways
@@ -118,4 +135,4 @@ def _drop_duplicates(log: Log) -> Log:
         changes = ' If the rows are changes of state, set layout = "events".'
         advice = parts_advice(log) if "output_pct" in log else changes
     rows = drop_duplicates(log, [*key, "generation"], values, [name for name in key if name not in _UNTOLD], advice)
-    return replace(log, frame=rows.without("generation", "until").frame, findings=rows.findings)
+    return replace(log, frame=rows.without("generation", "until", "nth").frame, findings=rows.findings)

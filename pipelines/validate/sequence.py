@@ -5,51 +5,51 @@ import numpy as np
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
+from firmwatt.pipelines.ingest.values.clock import DAY
+from firmwatt.pipelines.validate.messages import is_full
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.vocabulary import PLANNED
+from firmwatt.schemas.vocabulary import FORCED, INACTIVE, PLANNED
 
 _CHANGING_SHARE = 0.7
-_STRAY_END_DAYS = 5 * 365
+_FAR_END = 5 * 365 * DAY
 
 
 @step(needs="unit time")
 def check_ends(log: Log) -> Log:
-    """Sets aside the outages that end before they begin, or years after everything else."""
-    timing = log.timing
-    if timing.kind != "outages":
+    """Sets aside the outages that end before they begin."""
+    if log.timing.kind != "outages":
         return log
-    log = log.set_aside(
+    return log.set_aside(
         log["end"] < log["at"],
         "end_before_start",
         lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d %H:%M} ends before it begins.",
-    )
-    log = log.not_empty()
-    end = log["end"].to_numpy()
-    last_day = max(timing.days_of(log.frame).max(), timing.last_day or -OPEN)
-    log = log.set_aside(
-        (end < OPEN) & (timing.clock.day_of(end) > last_day + _STRAY_END_DAYS),
-        "stray_date",
-        lambda row: (
-            f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} ends years after every other date. "
-            "Is the year mistyped? Leave the end blank if it goes on."
-        ),
-    )
-    return log.not_empty()
+    ).not_empty()
 
 
 @step(needs="unit time status")
 def check_open_ends(log: Log) -> Log:
-    """A blank end means that the outage goes on, which can't be if the unit had another after it."""
+    """A blank end means that the outage goes on, as does one years ahead. That can't be if another comes after it,
+    though a unit that is shut for years to come may well have a second notice."""
     if log.timing.kind != "outages":
         return log
-    frame = log.frame
-    out = codes_of(frame["status"]) >= PLANNED
-    latest = frame["at"].where(out).groupby(codes_of(frame["unit"])).transform("max")
+    full, end = is_full(log), log["end"].to_numpy()
+    followed = full & (log["at"] < log["at"].where(full).groupby(codes_of(log["unit"])).transform("max")).to_numpy()
+    far = (end < OPEN) & (end > log["at"].max() + _FAR_END) & (codes_of(log["status"]) != INACTIVE)
+    what = "with an end over five years after the list's last start, taken to go on until then"
+    mistyped, endless = far & followed & (codes_of(log["status"]) == FORCED), followed & (end == OPEN)
+    log = log.note(far & ~mistyped, "far_end", what, "warning").set_aside(
+        mistyped,
+        "stray_date",
+        lambda row: (
+            f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} ends years after every other date, but a later "
+            "one follows. Is the year mistyped?"
+        ),
+    )
     return log.set_aside(
-        out & (frame["end"] == OPEN) & (frame["at"] < latest),
+        endless[~mistyped],
         "missing_value",
         lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} has no end, but a later one follows.",
-    ).not_empty()
+    )
 
 
 @step(needs="unit status")

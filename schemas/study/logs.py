@@ -20,6 +20,9 @@ class StatusCodes(Section):
     planned: list[str] = Field([], description="Codes for an outage scheduled well ahead.")
     maintenance: list[str] = Field([], description="Codes for an outage that could wait some days.")
     forced: list[str] = Field([], description="Codes for an outage that could not wait.")
+    inactive: list[str] = Field([], description="Codes for a unit that is mothballed, retired or not yet built.")
+    failed_start: list[str] = Field([], description="Codes for a start that failed: forced, unless listed otherwise.")
+    derating: list[str] = Field([], description="Those of the codes above that leave part of the unit available.")
 
     @field_validator("*", mode="before")
     @classmethod
@@ -62,14 +65,29 @@ class Logs(FileSet):
         80, gt=0, le=100, description="The share of a day that readings must cover for the day to count."
     )
     max_output_pct: float = Field(125, ge=100, description="A row above this share of capacity is set aside.")
+    interval_minutes: float | None = Field(
+        None, gt=0, le=1440, description="For an outage list with a row an interval and no ends: each row's length."
+    )
+    overlaps: Literal["add", "lowest", "at_start"] | None = Field(
+        None,
+        description="How an outage list's deratings combine. `add`: each row is a loss of its own, as MW lost are by "
+        "default. `lowest`: the deepest holds, as with MW available. `at_start`: a row's MW available held as it "
+        "began, as in GADS.",
+    )
     history: bool = Field(False, description="Keep the days of earlier versions of the files; the newest value wins.")
+    withdraw: list[int | str] = Field(
+        [], description="Versions of the history to leave out, by the number or start of the hash that `files` shows."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.start and self.end and self.end < self.start:
             raise ValueError(f"end, {self.end}, is before start, {self.start}")
-        if self.layout == "wide" and not self.quantity:
+        if self.layout == "wide" and not (self.quantity or self.quantities):
             raise ValueError('a wide log needs quantity, such as "energy_mwh", to say what its cells hold')
         if self.quantity and self.layout != "wide":
             raise ValueError('quantity is for layout = "wide"; in other layouts, map the column under columns')
+        for key in ("interval_minutes", "overlaps"):
+            if getattr(self, key) and self.layout != "outages":
+                raise ValueError(f'{key} is for layout = "outages"')
         return self

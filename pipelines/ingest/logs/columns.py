@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from firmwatt.pipelines.ingest.cells.find_header import NoColumn
 from firmwatt.pipelines.ingest.logs.log import LogRows
+from firmwatt.pipelines.ingest.logs.outage_fields import with_message_fields
 from firmwatt.pipelines.ingest.logs.outage_times import with_clock_times, with_ends
 from firmwatt.pipelines.ingest.rows.join_files import join_files
 from firmwatt.pipelines.ingest.rows.read_file import parts_of, read_file
@@ -22,6 +23,7 @@ from firmwatt.pipelines.ingest.values.headers import (
     Field,
     Layout,
     Melt,
+    is_off,
 )
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.logs import Logs
@@ -34,6 +36,7 @@ _MEANS = tuple(kind + word for kind in ("avg", "average", "mean") for word in ("
 _ENERGIES = ("net energy", "gross energy", "daily energy", "energy generated", "energy sent out", "energy produced")
 _ENERGY = (*_MADE, *_ENERGIES, "energy", "energia", "energie", "erzeugung", "generacion", "geracao")
 _AVAILABLE = ("available", "availability", "avail", "available capacity", "capacity available", "declared capacity")
+_RATINGS = ("nominal", "nominal power", "nominal capacity", "installed capacity", "rated capacity", "nameplate", "pmax")
 _KINDS = ("event type", "outage type", "type", "kind", "category", "event", "code")
 _COMMENTS = ("comment", "comments", "remark", "remarks", "note", "notes", "weekday", "day of week")
 _ROW_NUMBERS = ("s/n", "s no", "sr no", "sl no", "serial no", "no", "index", "row", "week")
@@ -47,6 +50,14 @@ EVENT = Field("status", "text", (*STATUS.spellings, "state", "new state", "new s
 DERATED = Field("derated_mw", "number", ("lost", "derate", "derating", "reduction", "unavailable"), units=POWER_UNITS)
 _HOURS = {"hours": 1.0, "h": 1.0, "hrs": 1.0, "minutes": 1 / 60, "min": 1 / 60, "days": 24.0}
 DURATION = Field("duration_hours", "number", ("duration", "outage duration", "downtime", "outage"), units=_HOURS)
+CAPACITY = Field("capacity_mw", "number", _RATINGS, units=POWER_UNITS)
+CAUSE = Field("cause", "text", ("cause code", "outage cause", "nature of work"), ("reason", "outage reason"))
+FUEL = Field("fuel", "text", ("fuel type",))
+MESSAGE = (
+    Field("id", "text", ("outage id", "event id", "message id", "mrid", "outage mrid"), ("event number", "event no")),
+    Field("revision", "text", ("revision number", "revision no"), ("version",)),
+    Field("dominant", "text", ("dominant derate", "dominant derating")),
+)
 _DAY = Field("date", "text", ("outage date", "day"))
 
 
@@ -75,68 +86,71 @@ def layouts(settings: Logs) -> tuple[Layout, ...]:
         return _outages(settings)
     events = settings.layout == "events"
     fields = (EVENT, AVAILABLE, OUTPUT_MW, OUTPUT_PCT) if events else (ENERGY, OUTPUT_MW, OUTPUT_PCT, AVAILABLE, STATUS)
-    values = tuple(_with_codes(field, settings) for field in _wanted(settings, *fields))
+    values = tuple(_with_codes(field, settings) for field in fields)
     required = ((TIME.name,), tuple(field.name for field in values))
-    own = Layout((TIME, *_wanted(settings, UNIT, PLANT), *values), required, name=settings.layout)
-    kinds = tuple(field.name for field in _wanted(settings, EVENT, AVAILABLE, DERATED))
+    own = Layout(
+        (TIME, UNIT, PLANT, *values, CAPACITY, CAUSE, FUEL),
+        required,
+        name=settings.layout,
+    )
+    kinds = tuple(field.name for field in (EVENT, AVAILABLE, DERATED))
     return (*_outages(settings, kinds), own) if events and not settings.columns.keys() & {"date", "time"} else (own,)
 
 
-def _wanted(settings: Logs, *fields: Field) -> tuple[Field, ...]:
-    return tuple(field for field in fields if settings.columns.get(field.name) != "")
-
-
 def _with_codes(field: Field, settings: Logs) -> Field:
-    codes = tuple(code for name in STATUSES for code in getattr(settings.status, name) if any(map(str.isalpha, code)))
-    return replace(field, codes=codes) if codes and field.kind == "number" and _wanted(settings, STATUS) else field
+    codes = tuple(
+        code
+        for name in (*STATUSES, "failed_start")
+        for code in getattr(settings.status, name)
+        if any(map(str.isalpha, code))
+    )
+    return (
+        replace(field, codes=codes)
+        if codes and field.kind == "number" and not is_off(STATUS, settings.columns)
+        else field
+    )
 
 
 def _outages(settings: Logs, *also_required: tuple[str, ...]) -> tuple[Layout, ...]:
-    others = _wanted(settings, UNIT, PLANT, EVENT, AVAILABLE, DERATED, _DAY)
+    others = (UNIT, PLANT, EVENT, AVAILABLE, DERATED, _DAY, CAPACITY, CAUSE, FUEL, *MESSAGE)
+    ways = ((*_START_PARTS, *_END_PARTS), (START, END), (*_START_PARTS, DURATION), (START, DURATION))
     return tuple(
-        Layout((*times, *others), (*((field.name,) for field in times), *also_required), name="outages")
-        for times in ((*_START_PARTS, *_END_PARTS), (START, END), (*_START_PARTS, DURATION), (START, DURATION))
+        Layout(
+            (*times, *others),
+            (*((field.name,) for field in times), *also_required),
+            name="outages",
+            remembers=("revision", "id"),
+        )
+        for times in (((*_START_PARTS,), (START,)) if settings.interval_minutes else ways)
     )
 
 
 def _wide(settings: Logs) -> tuple[Layout, Layout]:
     """A row a unit and day with a column an hour, or else a column a unit."""
-    field = next(
-        field for field in (ENERGY, OUTPUT_MW, OUTPUT_PCT, AVAILABLE, STATUS) if settings.quantity in field.keys
-    )
-    factor = field.units.get(field.keys[settings.quantity or ""], 1.0)
+    fields, quantity = (ENERGY, OUTPUT_MW, OUTPUT_PCT, AVAILABLE, STATUS), settings.quantity or min(settings.quantities)
+    field = next((field for field in fields if quantity in field.keys), OUTPUT_MW)
+    factor = field.units.get(field.keys.get(quantity, ""), 1.0)
     left_out = (
         Field(f"left out {name}", "text", (name,))
         for name in dict.fromkeys((*settings.exclude, *_COMMENTS, *_ROW_NUMBERS))
     )
     only = (*settings.units, *settings.rename) if settings.units else ()
     keys = (TIME, replace(UNIT, fallbacks=()), PLANT)
-    melt = Melt(UNIT.name, _with_codes(field, settings), only, factor)
+    melt = Melt(UNIT.name, _with_codes(field, settings), only, factor, others=fields)
     return (
-        Layout(keys, ((TIME.name,), (UNIT.name,)), replace(melt, names=HOURS, only=()), "wide"),
+        Layout((*keys, FUEL), ((TIME.name,), (UNIT.name,)), replace(melt, names=HOURS, only=()), "wide"),
         Layout((TIME, *(() if settings.units else left_out)), ((TIME.name,),), melt, "wide"),
     )
-
-
-def _mapped(settings: Logs) -> Logs:
-    """Without the columns that are turned off by an empty header."""
-    return settings.model_copy(update={"columns": {key: header for key, header in settings.columns.items() if header}})
 
 
 def parse_log(source: Source, settings: Logs) -> pa.Table:
     """One file's rows."""
     try:
-        return read_file(source, _mapped(settings), layouts(settings))
+        return read_file(source, settings, layouts(settings))
     except NoColumn as error:
         if settings.layout not in ("long", "events"):
             raise
         raise NoColumn(f'{error} For a column a unit, set layout = "wide"; for starts and ends, "outages".') from None
-
-
-def log_rows(tables: Sequence[pa.Table], sources: Sequence[Source], settings: Logs) -> tuple[LogRows, Logs]:
-    """`join_logs`, and the settings that it found."""
-    rows = join_logs(tables, sources, settings)
-    return rows, rows.settings
 
 
 def join_logs(tables: Sequence[pa.Table], sources: Sequence[Source], settings: Logs) -> LogRows:
@@ -147,7 +161,7 @@ def join_logs(tables: Sequence[pa.Table], sources: Sequence[Source], settings: L
     if "outages" in found:
         settings = settings.model_copy(update={"layout": "outages"})
     tables = [with_clock_times(source.name, table) for source, table in zip(sources, tables, strict=True)]
-    joined = join_files("logs", tables, sources, _mapped(settings), layouts(settings))
+    joined = join_files("logs", tables, sources, settings, layouts(settings))
     rows = LogRows(**vars(joined))
     spent = [
         name
@@ -157,7 +171,7 @@ def join_logs(tables: Sequence[pa.Table], sources: Sequence[Source], settings: L
     frame = rows.frame.drop(columns=spent)
     rows = rows.with_frame(frame.rename(columns={"start": "time", "start_utc": "time_utc"}))
     if settings.layout == "outages":
-        rows = with_ends(rows, tables)
+        rows = with_message_fields(with_ends(rows, tables))
     for file, notes in enumerate(rows.files if settings.history else ()):
         rows = rows.say(f"version {notes.generation}", file)
     return rows

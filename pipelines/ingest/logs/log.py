@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.chunked_arrays import by_blocks
 from firmwatt.pipelines.common.table_arrays import day_numbers
 from firmwatt.pipelines.ingest.rows.rows import Rows
-from firmwatt.pipelines.ingest.values.clock import Clock
+from firmwatt.pipelines.ingest.values.clock import DAY, Clock
 from firmwatt.schemas.study.logs import Logs
 
 OPEN = 2**40
 """The `end` of an outage that has not ended."""
+_LONG_LIST, _SOON = 30, 31 * DAY
 
 Step = TypeVar("Step", bound=Callable[..., Rows])
 
@@ -39,11 +40,27 @@ class Timing:
 
     def days_reached(self, rows: pd.DataFrame) -> tuple[int, int]:
         """The first and the last day that the rows show."""
+        if self.kind == "outages":
+            return self._days_listed(rows)
         times = rows["time" if self.kind == "days" else "at"].to_numpy().view(np.int64)
         first, last = self.clock.day_of(np.array([times.min(), times.max()])).tolist()
-        if "end" in rows and (ended := rows["end"] < OPEN).any():
-            last = max(last, int(self.clock.day_of(rows["end"][ended].max() - 1)))
+        if "end" in rows:
+            last = max(last, int(self.clock.day_of(rows["end"].max() - 1)))
         return first, last
+
+    def _days_listed(self, rows: pd.DataFrame) -> tuple[int, int]:
+        """A list holds outages that began long before it, and ends that are only expected, and neither stretches it.
+
+        A short list has little else to go by, so there the end of a forced outage counts if it comes soon.
+        """
+        at, end = rows["at"].to_numpy(), rows["end"].to_numpy()
+        first, last = at.min(), at.max()
+        if len(rows) >= _LONG_LIST:
+            first = min(max(first, end.min() - _SOON), last)
+        else:
+            past = ~rows["status"].isin(["planned", "maintenance"]).to_numpy() & (end <= last + _SOON)
+            last = np.max(end[past] - 1, initial=last)
+        return int(self.clock.day_of(first)), int(self.clock.day_of(last))
 
     def bounded(self, *frames: pd.DataFrame) -> "Timing":
         """With the bounds that the study leaves open taken from these rows."""
@@ -64,7 +81,10 @@ class LogRows(Rows):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class UnitRows(LogRows):
-    """Rows that know their unit. `units` has `unit`, `plant`, `capacity_mw` and `taken` for each category of `unit`."""
+    """Rows that know their unit. `units` has a row for each category of `unit`.
+
+    Its columns are `unit`, `plant`, `capacity_mw`, `capacity_in_table`, `fuel`, `commissioned`, `retired` and `taken`.
+    """
 
     units: pd.DataFrame
 

@@ -13,13 +13,38 @@ from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
 from firmwatt.pipelines.ingest.values.stamps import joined_time
 
 _LONGEST_HOURS = 1e7
+_FEWEST_LAST_MINUTES = 3
 
 
 def with_ends(rows: LogRows, tables: Sequence[pa.Table]) -> LogRows:
     """With the moment at which each outage ends in `end`, and with no `duration_hours`."""
+    if minutes := rows.settings.interval_minutes:
+        return _intervals(rows, minutes)
     if "end" in rows:
-        rows = _end_next_day(_include_last_days(rows, tables))
+        rows = _last_minutes(_end_next_day(_include_last_days(rows, tables)))
     return _end_by_duration(rows) if "duration_hours" in rows else rows
+
+
+def _intervals(rows: LogRows, minutes: float) -> LogRows:
+    if rows.settings.time_marks == "end":
+        length = np.timedelta64(round(minutes * 60), "s")
+        rows = rows.with_columns(**{name: rows[name] - length for name in ("time", "time_utc") if name in rows})
+    return _end_by_duration(rows.with_columns(duration_hours=minutes / 60))
+
+
+def _last_minutes(rows: LogRows) -> LogRows:
+    """Where a list often ends outages at 23:59 it means midnight, and not a minute of service every night."""
+    seconds = {name: rows[name].to_numpy().view(np.int64) % DAY for name in ("time", "end")}
+    short = {name: np.where((some >= DAY - 60) & rows[name].notna(), DAY - some, 0) for name, some in seconds.items()}
+    if np.count_nonzero(short["end"]) < max(_FEWEST_LAST_MINUTES, len(rows.frame) / 100):
+        return rows
+    moved = {
+        column: rows[column] + lacking.astype("timedelta64[s]")
+        for name, lacking in short.items()
+        for column in (name, f"{name}_utc")
+        if column in rows
+    }
+    return rows.with_columns(**moved).say("23:59 taken as midnight")
 
 
 def _end_by_duration(rows: LogRows) -> LogRows:

@@ -77,6 +77,8 @@ def _take_window(rows: UnitRows, first_day: int | None, last_day: int | None, ma
     elif rows.settings.layout == "outages":
         early &= (frame["end"].notna() & (_seconds(frame["end"]) <= (first_day or 0) * DAY)).to_numpy()
     outside = early | (local >= (OPEN if last_day is None else (last_day + 1) * DAY + margin))
+    if "revision" in rows:  # a revision may move an outage out of the study's days, and must still replace the others
+        outside &= ~(rows["id"].isin(rows["id"][~outside].dropna().unique())).to_numpy()
     if outside.all():
         raise InputError(
             f"[logs] `start` and `end` leave no rows: the log runs from {frame['time'].min():%Y-%m-%d} to "
@@ -168,7 +170,7 @@ def _span_readings(rows: UnitRows, clock: Clock, daily: NDArray[np.bool_] | bool
     """Gives each reading its interval. A blank or bad reading keeps its own, so no neighbour is stretched over it."""
     frame, fine = rows.frame, ~np.asarray(daily)
     stamp, local = _instants(frame, "time", clock, readings=True), _seconds(frame["time"])
-    backward = _marks_end(rows) or (not rows.settings.time_marks and _ends_at_midnight(local[fine]))
+    backward = _marks_end(rows) or (not rows.settings.time_marks and _begins_a_step_late(local[fine]))
     sign = -1 if backward else 1
     unit, time, position = _distinct(codes_of(frame["unit"])[fine], sign * stamp[fine])
     day = clock.day_of(sign * time - backward)
@@ -182,8 +184,9 @@ def _span_readings(rows: UnitRows, clock: Clock, daily: NDArray[np.bool_] | bool
     return rows.say(f"readings about every {minutes} minutes, stamped at their {'end' if backward else 'start'}")
 
 
-def _ends_at_midnight(local: NDArray) -> bool:
-    """Whether the stamps run from one step past a midnight to a midnight, as those of intervals' ends do."""
-    first = local.min()
-    later = local[local > first]
-    return bool(local.max() % DAY == 0 and len(later) and first % DAY == later.min() - first)
+def _begins_a_step_late(local: NDArray) -> bool:
+    """Whether the stamps begin one step past a midnight, as those of intervals' ends do, and don't stop a step short of
+    one, as those of their starts do."""
+    first, last = local.min(), local.max()
+    gap = np.min(local, initial=last, where=local > first) - first
+    return bool(gap and first % DAY == gap and (last % DAY == 0 or (last - first > DAY and (last + gap) % DAY != 0)))

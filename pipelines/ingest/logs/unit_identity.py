@@ -11,10 +11,12 @@ from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
 from firmwatt.pipelines.ingest.logs.log import LogRows, UnitRows, step
+from firmwatt.pipelines.ingest.logs.unit_facts import with_logged_facts
 from firmwatt.pipelines.ingest.rows.row_checks import check_unit_count
 from firmwatt.pipelines.ingest.values.headers import header_key
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.pipelines.ingest.values.totals import total_of
+from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|psv|xlsx?|xlsm|ods|parquet|gz|zip))+$", re.I)
@@ -22,14 +24,14 @@ _PERIOD = re.compile(r"(^|[-_ .]+)(19|20)\d\d([-_.]?\d\d){0,2}$")
 _IN_MW = ("energy_mwh", "output_mw", "derated_mw")
 
 
-@step(needs="file line time", adds="unit", drops="plant")
+@step(needs="file line time", adds="unit", drops="plant fuel")
 def identify_units(rows: LogRows, unit_table: pd.DataFrame | None) -> UnitRows:
     """Leaves `unit` with one spelling a unit, and only the units to take.
 
     `taken` marks the units that the log covers: in an outage list, those with no outage too.
     """
     table = pd.DataFrame({"unit": [], "listed_as": []}, dtype="str") if unit_table is None else unit_table
-    table = table.reindex(columns=["unit", "listed_as", "plant", "capacity_mw"])
+    table = table.reindex(columns=["unit", "listed_as", "plant", "capacity_mw", "commissioned", "retired"])
     table = table.astype({"unit": "str", "listed_as": "str", "plant": "str", "capacity_mw": "float64"})
     known = {name_key(name) for name in (*table["unit"], *rows.settings.units, *rows.settings.rename)}
     rows = _name_by_file(rows, known)
@@ -43,12 +45,8 @@ def identify_units(rows: LogRows, unit_table: pd.DataFrame | None) -> UnitRows:
     if rows.settings.layout == "outages":
         rows = _add_units_without_outages(rows, table)
     units = pd.DataFrame({"unit": rows["unit"].cat.categories}).merge(table, "left", "unit")
-    if "plant" in rows:
-        plant = unify_names(rows["plant"], table["plant"].dropna())
-        of_unit = np.full(len(units), -1)
-        of_unit[codes_of(rows["unit"])[plant.codes >= 0]] = plant.codes[plant.codes >= 0]
-        units["plant"] = units["plant"].fillna(pd.Series(labels(of_unit, plant.categories)).astype("str"))
-    rows, units["taken"] = _chosen(rows.without("plant"), units)
+    rows, units = with_logged_facts(rows, units, table)
+    rows, units["taken"] = _chosen(rows, units)
     _refuse_counted(rows, units, table)
     rows, unmeasurable = _unmeasurable(rows, units, unit_table is not None)
     units["taken"] &= ~unmeasurable
@@ -57,10 +55,10 @@ def identify_units(rows: LogRows, unit_table: pd.DataFrame | None) -> UnitRows:
     if rows.frame.empty:
         raise InputError(f"[logs] leaves none of the logged units, {listed(logged)}. Check `units` and `exclude`.")
     if unit_table is not None:
-        for name in units["unit"][units["taken"] & units["listed_as"].isna()]:
+        for name in units["unit"][units["taken"] & units["listed_as"].isna() & units["capacity_mw"].isna()]:
             message = f"Unit {name} is logged but not in the unit table, so it is left out of results in MW. {_ADD}"
             rows = rows.report(Finding("warning", "unknown_unit", message, unit=name))
-    return UnitRows(**vars(rows), units=units[["unit", "plant", "capacity_mw", "taken"]])
+    return UnitRows(**vars(rows), units=units.drop(columns="listed_as"))
 
 
 _ADD = "Add it to the unit table, or give its name there under [logs.rename]."
@@ -93,8 +91,8 @@ def _name_by_file(rows: LogRows, known: set[str]) -> LogRows:
         if name_key(name) not in known and (shared_times or (notes.unused and len(rows.files) == 1)):
             example = notes.unused[0] if notes.unused else "its header"
             raise InputError(
-                f'{notes.name}: found no column for unit. Name it, as in columns = {{ unit = "{example}" }}. '
-                f'If the file holds one unit and is named after it, set units = ["{name}"] under [logs].'
+                f"{notes.name}: found no column for unit. Name it, as in columns = {{ unit = {toml_value(example)} }}. "
+                f"If the file holds one unit and is named after it, set units = {toml_value([name])} under [logs]."
             )
         rows = rows.say(f"unit {name} from the file's name", file)
         codes[own] = len(names)

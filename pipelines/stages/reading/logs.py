@@ -1,4 +1,4 @@
-"""The read_logs stage: files to rows, rows to checked values, and those to a row a unit and day."""
+"""The read_logs stage: files to rows, rows to checked values, and those to each unit's record."""
 
 from firmwatt.pipelines.ingest.logs.columns import join_logs, parse_log
 from firmwatt.pipelines.ingest.logs.timing import place_in_time
@@ -7,12 +7,29 @@ from firmwatt.pipelines.record.build import build_record
 from firmwatt.pipelines.record.restatements import restated_findings, restated_table
 from firmwatt.pipelines.record.suspects import suspects
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
-from firmwatt.pipelines.validate.repeats import drop_repeats
+from firmwatt.pipelines.stages.reading.history import parse_versions
+from firmwatt.pipelines.validate.capacity_lost import settle_availability
+from firmwatt.pipelines.validate.messages import settle_messages
+from firmwatt.pipelines.validate.output import settle_output
+from firmwatt.pipelines.validate.repeats import add_parts, drop_repeats
 from firmwatt.pipelines.validate.sequence import check_ends, check_not_changes, check_open_ends, check_returns
-from firmwatt.pipelines.validate.values import settle_values
+from firmwatt.pipelines.validate.statuses import fill_statuses, read_codes
 from firmwatt.pipelines.validate.versions import keep_newest
 
-CHECKS = (settle_values, check_returns, check_ends, drop_repeats, keep_newest, check_open_ends, check_not_changes)
+CHECKS = (
+    read_codes,
+    add_parts,
+    settle_output,
+    settle_availability,
+    fill_statuses,
+    check_returns,
+    check_ends,
+    drop_repeats,
+    keep_newest,
+    settle_messages,
+    check_open_ends,
+    check_not_changes,
+)
 """The steps from `Log` to `Log`, in order. Each says above its definition which columns it needs and adds."""
 
 
@@ -21,7 +38,7 @@ def run(context: Context) -> Result:
     if settings is None:
         raise Lacks("unit logs ([logs])")
     sources = context.sources["logs"]
-    rows = join_logs(context.workers.parse(parse_log, sources, settings), sources, settings)
+    rows = join_logs(parse_versions(context.workers, parse_log, sources, settings), sources, settings)
     log = place_in_time(identify_units(rows, context.tables.get("unit_table")))
     del rows
     for check in CHECKS:
@@ -31,6 +48,6 @@ def run(context: Context) -> Result:
     findings = [
         *dict.fromkeys((*log.findings, *built.findings)),
         *restated_findings(restated),
-        *suspects(built.days, built.units),
+        *suspects(built.tables["log_days"], built.tables["logged_units"]),
     ]
-    return Result(built.tables() | {"restated": restated, "files": files}, findings=findings)
+    return Result(built.tables | {"restated": restated, "files": files}, findings=findings)

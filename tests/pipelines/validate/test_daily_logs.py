@@ -180,7 +180,7 @@ def test_a_file_of_many_blocks_reads_as_one_of_a_single_block(read, monkeypatch,
     rows = [f"2021-{month:02}-{day:02},A,{day * 3}\n" for month in range(1, 13) for day in range(1, 29)]
     log = "date,unit,output_pct\n" + "".join([*rows[:300], odd_line, *rows[300:]])
     whole = read(log)
-    monkeypatch.setattr("firmwatt.pipelines.ingest.cells.delimited._BLOCK_BYTES", 512)
+    monkeypatch.setattr("firmwatt.pipelines.ingest.cells.text_body._BLOCK_BYTES", 512)
     in_blocks = read(log)
     assert in_blocks.days("output_pct") == [day * 3 for day in range(1, 29)] * 12
     assert in_blocks["findings"].equals(whole["findings"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from firmwatt.schemas.errors import InputError
@@ -21,11 +21,13 @@ def hours(count, start="2020-01-01", **more):
     return pd.date_range(start, periods=count, freq="h", **more)
 
 
-def test_hours_without_status_give_the_tables_of_their_days(read):
+def test_hours_without_status_give_the_states_of_their_days_and_keep_each_trip(read):
     fine = read(readings(hours(72), [100] * 10 + [0] * 38 + [80] * 24))
     daily = read(readings(["2020-01-01", "2020-01-02", "2020-01-03"], [1000, 0, 1920], "energy_mwh"))
-    for name in ("unit_days", "indices"):
-        pd.testing.assert_frame_equal(fine[name], daily[name])
+    pd.testing.assert_frame_equal(fine["unit_days"], daily["unit_days"])
+    spans = fine["log_spans"]
+    assert (spans["status"] == "forced").tolist() == [False] * 10 + [True] * 38 + [False] * 24
+    assert spans["status_assumed"].all()
 
 
 def test_uneven_steps_are_weighted_by_time(read):
@@ -103,7 +105,7 @@ def test_events_are_counted_to_the_minute(read):
     assert row["equivalent_availability_factor"] == pytest.approx((120 - 38.5 - 29.25 / 2) / 120)
 
 
-@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=15, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.dictionaries(st.integers(1, 14_399), st.integers(0, 4), min_size=1, max_size=12))
 def test_events_and_outage_lists_agree_with_a_count_of_minutes(read, changes):
     minutes, stamps = np.zeros(14_400, dtype=int), pd.date_range("2020-01-01", periods=14_401, freq="min")
@@ -133,8 +135,8 @@ A,2020-01-10 18:00,,forced,
     tables = read(log, OUTAGES)
     row = tables.index()
     assert row[[*HOURS, "forced_outages"]].tolist() == [198, 0, 24, 0, 18, 2]
-    assert row["equivalent_forced_derated_hours"] == 6
-    assert row["equivalent_availability_factor"] == pytest.approx((198 - 6 - 24) / 240)
+    assert row["equivalent_forced_derated_hours"] == 12
+    assert row["equivalent_availability_factor"] == pytest.approx((198 - 12 - 24) / 240)
     assert tables.index("B")["availability_factor"] == 1
     assert (tables.found("no_outages")["unit"].item(), tables.found("overlap")["line"].item()) == ("B", 3)
 

@@ -1,0 +1,95 @@
+"""An outage list as messages: later revisions replace earlier ones, and an end that was left open is closed."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from firmwatt.pipelines.common.findings import Finding
+from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.common.table_arrays import codes_of
+from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
+from firmwatt.pipelines.ingest.logs.outage_fields import revision_numbers
+from firmwatt.pipelines.validate.capacity_lost import ADDS
+from firmwatt.schemas.vocabulary import FORCED, PLANNED
+
+_FEWEST_OUTAGES, _OVERLAPPING_SHARE = 10, 1 / 3
+
+
+def is_full(log: Log) -> NDArray[np.bool_]:
+    """Whether each row of an outage list takes the whole unit out."""
+    status = codes_of(log["status"])
+    out = (status >= PLANNED) & (status <= FORCED)
+    return out & (log["available_pct"].to_numpy() == 0) if "available_pct" in log else out
+
+
+def superseded(rows: pd.DataFrame) -> NDArray[np.bool_]:
+    """Whether a row with the same unit and id has a later revision."""
+    latest = rows.groupby(["unit", "id"], observed=True)["revision"].transform("max")
+    return (rows["revision"] < latest).to_numpy()
+
+
+@step(needs="unit time status", drops="revision")
+def settle_messages(log: Log) -> Log:
+    """Leaves the last revision of each id, and the rows that give an outage's end in place of those that don't."""
+    if log.timing.kind != "outages":
+        return log
+    if "revision" in log:
+        log = log.skip(superseded(log.frame), "superseded", "replaced by a later revision")
+        log = log.skip(_withdrawn(log), "superseded", "replaced by a later revision that `keep` or `drop` leaves out")
+    log = _close_ends(log.without("revision").not_empty())
+    return _warn_of_blocks(log) if "id" in log else _warn_of_revisions(log)
+
+
+def _withdrawn(log: Log) -> NDArray[np.bool_]:
+    """A cancellation is a message's last revision, so dropping it must not bring back the one before."""
+    left_out = [notes.left_out for notes in log.files if "id" in notes.left_out]
+    if not left_out:
+        return np.zeros(len(log.frame), dtype=bool)
+    ids, texts = ([text for cells in left_out for text in cells[name]] for name in ("id", "revision"))
+    latest = pd.Series(revision_numbers(texts)).groupby(np.array(ids)).max()
+    of_id = np.append(latest.reindex(log["id"].cat.categories).to_numpy(), np.nan)
+    return log["revision"].to_numpy() < of_id[codes_of(log["id"])]
+
+
+def _close_ends(log: Log) -> Log:
+    """A report of an outage that goes on has no end yet. A later report of it does, or carries it on from there."""
+    going = (log["end"] == OPEN).to_numpy()
+    if not going.any():
+        return log
+    same = [log[name] for name in ("unit", "at", "status", "available_pct", "id") if name in log]
+    ended = log["end"].groupby(same, observed=True, dropna=False).transform("min").to_numpy() < OPEN
+    log = log.skip(going & ended, "superseded", "with no end, replaced by a row that has it")
+    if "id" not in log:
+        return log
+    following = log.frame.groupby(["unit", "id"], observed=True)["at"].shift(-1).fillna(OPEN).to_numpy(np.int64)
+    return log.with_columns(end=np.where(log["end"] == OPEN, following, log["end"]))
+
+
+def _warn_of_revisions(log: Log) -> Log:
+    """Two deratings that differ only in their end may be one that was reported twice, and is now counted twice."""
+    if "available_pct" not in log:
+        return log
+    twice = log.frame.duplicated(["unit", "at", "status", "available_pct"]).to_numpy() & ~is_full(log)
+    twice &= (log["overlap"] == ADDS).to_numpy() & ~log.frame.duplicated(["unit", "at", "end"]).to_numpy()
+    what = (
+        "with the start and size of another derating but another end, and added to it. If they are its revisions, map "
+        "the columns `id` and `revision`"
+    )
+    return log.note(twice, "same_start", what, "warning")
+
+
+def _warn_of_blocks(log: Log) -> Log:
+    """One machine is seldom out under two ids at once. A plant whose blocks bear its name often is."""
+    full = log.frame[is_full(log)].drop_duplicates(["unit", "id"])
+    by_unit = full["unit"]
+    overlapping = full["at"] < full["end"].groupby(by_unit, observed=True).cummax().groupby(by_unit).shift()
+    counts = overlapping.groupby(by_unit, observed=True).agg(["size", "mean"])
+    plants = counts.index[(counts["size"] >= _FEWEST_OUTAGES) & (counts["mean"] >= _OVERLAPPING_SHARE)]
+    if not len(plants):
+        return log
+    message = (
+        f"Full outages under different ids often overlap in {counted(len(plants), 'unit')}: {listed(plants, 30)}. If "
+        "these are plants whose blocks are filed under one name, their availability is far too low, and so is a "
+        "capacity taken from the log. Give each plant's whole capacity in the unit table, or name it in `exclude`."
+    )
+    return log.report(Finding("warning", "blocks", message))
