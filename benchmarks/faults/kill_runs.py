@@ -2,7 +2,8 @@
 
     python benchmarks/faults/kill_runs.py [--runs 100] [--seed 0]
 
-Half the kills fall anywhere in a run. The other half fall after it says "publish", where the folder changes.
+Half the kills fall anywhere in a run. The other half fall after it says "publish", where the folder changes. The
+log is a rolling window, so a day that the history lost would be missed in every later count.
 """
 
 import argparse
@@ -18,13 +19,16 @@ import time
 from datetime import date, timedelta
 from pathlib import Path
 
-STUDY = '[logs]\nfiles = ["log.csv"]\n[refresh]\nsettle_seconds = 0\nkeep_runs = 2\nlatest = "{latest}"\n'
+WINDOW = 100
+STUDY = (
+    '[logs]\nfiles = ["log.csv"]\nhistory = true\n[refresh]\nsettle_seconds = 0\nkeep_runs = 2\nlatest = "{latest}"\n'
+)
 
 
 def write_log(folder: Path, days: int) -> None:
     rows = [
         f"{date(2020, 1, 1) + timedelta(day)},G{unit},{90 * ((day + unit) % 13 > 1)}"
-        for day in range(days)
+        for day in range(days - WINDOW, days)
         for unit in (1, 5)
     ]
     (folder / "log.csv").write_text("\n".join(["date,unit,output_pct", *rows, ""]))
@@ -68,7 +72,7 @@ def main() -> None:
     chance = random.Random(options.seed)
     left = collections.Counter()
     with tempfile.TemporaryDirectory() as scratch:
-        folder, days = Path(scratch), 100
+        folder, days = Path(scratch), WINDOW
         (folder / "study.toml").write_text(STUDY.format(latest="link"))
         write_log(folder, days)
         began = time.monotonic()
