@@ -21,6 +21,7 @@ from firmwatt.pipelines.report.sections import (
     forecast,
     hydro,
     machines,
+    planning,
     simulation,
     states,
     sweeps,
@@ -35,6 +36,7 @@ _ASSETS = Path(__file__).parent / "assets"
 _SECTIONS = (
     units.section,
     forecast.section,
+    planning.section,
     adequacy.section,
     simulation.section,
     capacity.section,

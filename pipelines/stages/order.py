@@ -29,7 +29,8 @@ READING = (
 )
 
 _SYSTEM_KEYS = ("load", "copt", "hydro", "maintenance")
-_SYSTEM = ("rates", "hydro", "read_load", "read_profiles", "read_ties", "read_maintenance")
+_UNPLANNED = ("rates", "hydro", "read_load", "read_profiles", "read_ties", "read_maintenance")
+_SYSTEM = (*_UNPLANNED, "planning")
 """The sections and the stages from which the one system is assembled."""
 
 MODELLING = (
@@ -41,6 +42,7 @@ MODELLING = (
     Stage("copt", "copt", ("copt",), ("rates",)),
     Stage("state_space", "state_space", ("state_space",), ("rates",)),
     Stage("hydro", "hydro.stage", ("hydro",), ("rates", "read_inflow")),
+    Stage("planning", "planning.stage", _SYSTEM_KEYS, _UNPLANNED),
     Stage("adequacy", "adequacy.stage", ("adequacy", *_SYSTEM_KEYS), _SYSTEM, batched=True),
     Stage("simulation", "simulation.stage", ("simulation", *_SYSTEM_KEYS), _SYSTEM, batched=True),
     Stage("captive", "captive", ("captive",)),
