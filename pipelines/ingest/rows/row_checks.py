@@ -39,6 +39,9 @@ def _one_key(frame: pd.DataFrame, key: Sequence[str]) -> NDArray[np.int64]:
         if values.dtype.kind != "i" or size * (int(values.max()) - int(values.min()) + 1) >= 2**62:
             values = pd.factorize(values, sort=True)[0]
         low, width = int(values.min()), int(values.max()) - int(values.min()) + 1
+        if size * width >= 2**62:
+            combined = pd.factorize(combined, sort=True)[0]
+            size = int(combined.max()) + 1
         combined *= width
         combined += values
         combined -= low

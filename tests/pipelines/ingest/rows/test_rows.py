@@ -2,10 +2,12 @@ import ast
 import inspect
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import firmwatt.pipelines
-from firmwatt.pipelines.ingest.rows.read_file import FileNotes
+from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
+from firmwatt.pipelines.ingest.rows.row_checks import drop_duplicates
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.schemas.study.inputs import Reading
 
@@ -34,3 +36,9 @@ def test_no_step_is_called_for_a_result_that_is_thrown_away():
         for node in ast.walk(tree)
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) and ast.unparse(node.value.func) in steps
     ]
+
+
+def test_rows_are_sorted_by_a_key_of_many_wide_columns():
+    frame = pd.DataFrame(np.random.default_rng(0).integers(0, 10**9, (300, 9)), columns=list("abcdefghi"))
+    rows = Rows("logs", Reading(), (FileNotes("a", ""),), frame.assign(file=0, line=range(300)))
+    assert drop_duplicates(rows, list(frame), [])["a"].is_monotonic_increasing
