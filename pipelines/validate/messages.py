@@ -42,7 +42,7 @@ def settle_messages(log: Log) -> Log:
 
 def _withdrawn(log: Log) -> NDArray[np.bool_]:
     """A cancellation is a message's last revision, so dropping it must not bring back the one before."""
-    left_out = [notes.left_out for notes in log.files if "id" in notes.left_out]
+    left_out = [notes.left_out for notes in log.files if "revision" in notes.left_out]
     if not left_out:
         return np.zeros(len(log.frame), dtype=bool)
     ids, texts = ([text for cells in left_out for text in cells[name]] for name in ("id", "revision"))

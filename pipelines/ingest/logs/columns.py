@@ -119,7 +119,7 @@ def _outages(settings: Logs, *also_required: tuple[str, ...]) -> tuple[Layout, .
             (*times, *others),
             (*((field.name,) for field in times), *also_required),
             name="outages",
-            remembers=("revision", "id"),
+            remembers=("id", "revision"),
         )
         for times in (((*_START_PARTS,), (START,)) if settings.interval_minutes else ways)
     )
