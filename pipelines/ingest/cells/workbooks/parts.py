@@ -39,6 +39,11 @@ def repacked(data: bytes, changed: Mapping[str, bytes]) -> bytes:
     return packed.getvalue()
 
 
+def is_sparse(spanned: int, filled: int) -> bool:
+    """Whether a sheet is large, and mostly empty."""
+    return spanned > max(200_000, 20 * filled)
+
+
 def check_extent(name: str, sheet: str, cells: int) -> None:
     if cells > limits.MAX_SHEET_CELLS:
         raise InputError(

@@ -62,24 +62,23 @@ def sheets(member: Member, choice: str | int | None) -> dict[str, Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     from firmwatt.pipelines.ingest.cells.workbooks.ods_parts import ods_parts
-    from firmwatt.pipelines.ingest.cells.workbooks.xls_parts import xls_parts
+    from firmwatt.pipelines.ingest.cells.workbooks.xls_parts import as_xlsx_if_sparse, xls_parts
     from firmwatt.pipelines.ingest.cells.workbooks.xlsx_parts import xlsx_parts
 
     with opening(member.name, "workbook"):
-        archive = zipfile.ZipFile(io.BytesIO(member.data)) if member.data.startswith(b"PK") else None
+        data = member.data if member.data.startswith(b"PK") else as_xlsx_if_sparse(member.data)
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
         # calamine reads all of an ods file as it opens it, and a sheet of an xlsx file only when it is asked for.
-        parts = (
-            ods_parts(member.name, member.data, archive) if archive and "content.xml" in archive.namelist() else None
-        )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(parts.data if parts else member.data))
+        parts = ods_parts(member.name, data, archive) if archive and "content.xml" in archive.namelist() else None
+        book = CalamineWorkbook.from_filelike(io.BytesIO(parts.data if parts else data))
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
         every = [tab.name for tab in tabs]
         names = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
         if choice is not None and choice != EVERY_SHEET:
             names = [_chosen(member.name, every, choice)]
         if parts is None:
-            parts = xlsx_parts(member.name, member.data, archive, names) if archive else xls_parts(member.data, every)
-            book = book if parts.data is member.data else CalamineWorkbook.from_filelike(io.BytesIO(parts.data))
+            parts = xlsx_parts(member.name, data, archive, names) if archive else xls_parts(data, every)
+            book = book if parts.data is data else CalamineWorkbook.from_filelike(io.BytesIO(parts.data))
         return {name: _sheet(book.get_sheet_by_name(name), parts) for name in names}
 
 

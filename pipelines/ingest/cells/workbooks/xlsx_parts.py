@@ -9,11 +9,16 @@ from xml.etree import ElementTree
 
 from xlsxwriter.utility import xl_col_to_name
 
-from firmwatt.pipelines.ingest.cells.workbooks.parts import LONGEST_GAP, Parts, check_extent, repacked, shows_percent
+from firmwatt.pipelines.ingest.cells.workbooks.parts import (
+    LONGEST_GAP,
+    Parts,
+    check_extent,
+    is_sparse,
+    repacked,
+    shows_percent,
+)
 
 _BUILT_IN_PERCENT = ("9", "10")
-_SMALL_SHEET_CELLS = 200_000
-_SPARSE = 20
 _CELL = rb'<(?:\w+:)?c (?:[^>]*? )?r="'
 _FILLED = rb'"[^>/]*>'
 _EMPTY = re.compile(rb"<((?:\w+:)?(?:c|row))(?: [^>]*?)?(?:/>|></\1>)")
@@ -45,7 +50,7 @@ def xlsx_parts(name: str, data: bytes, archive: zipfile.ZipFile, wanted: Iterabl
         target = targets.get(sheet, "")
         path = target[1:] if target.startswith("/") else f"xl/{target}"
         xml = archive.read(path) if path in archive.namelist() else b""
-        if _extent(xml) > max(_SMALL_SHEET_CELLS, _SPARSE * xml.count(b"c>")):
+        if is_sparse(_extent(xml), xml.count(b"c>")):
             xml, cuts[sheet] = _closed_up(xml)
             changed[path] = xml
         check_extent(name, sheet, _extent(xml))

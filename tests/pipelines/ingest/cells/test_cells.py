@@ -55,6 +55,27 @@ def test_a_stray_cell_costs_no_more_than_a_near_one_and_lines_keep_their_numbers
     assert read_rows(data).frame[["line", "output_mw"]].to_numpy().tolist() == [[2, 1], [900_000, 2]]
 
 
+def test_an_xls_workbook_with_a_stray_cell_reads_as_one_without(read_rows):
+    def read(stray):
+        book = xlwt.Workbook()
+        book.add_sheet("Old").visibility = 1
+        sheet = book.add_sheet("Log")
+        for at, header in enumerate(["date", "Río 1", "Río 2"]):
+            sheet.write(0, at, header)
+        for row in (1, 2, 3):
+            sheet.write(row, 0, 43465 + row, xlwt.easyxf(num_format_str="M/D/YY"))
+        sheet.write(1, 1, 0.95, xlwt.easyxf(num_format_str="0%"))
+        sheet.write_merge(2, 3, 1, 2, "FO")
+        sheet.write(*stray, "x")
+        book.save(buffer := io.BytesIO())
+        book = sheets(Member("a", buffer.getvalue(), "workbook"), None)
+        assert list(book) == ["Log"] and len(book["Log"].rows) * len(book["Log"].rows[0]) < 3000
+        return read_rows(buffer.getvalue(), layouts=WIDE).frame
+
+    assert read((65535, 255)).equals(near := read((9, 9)))
+    assert (near["output_pct"].sum(), list(near["status"]).count("FO")) == (95, 4)
+
+
 def test_an_ods_sheet_gives_percentages_as_shown_and_passes_over_empty_stretches(read_rows):
     gap = '<table:table-row table:number-rows-repeated="900000"><table:table-cell/></table:table-row>'
     far = ods_row("x", before='<table:table-cell table:number-columns-repeated="900"/>')

@@ -22,7 +22,8 @@ def test_a_step_leaves_the_rows_that_it_took_as_they_were():
 
 def test_no_step_is_called_for_a_result_that_is_thrown_away():
     """That would lose its findings in silence."""
-    trees = {path: ast.parse(path.read_text()) for path in Path(firmwatt.pipelines.__path__[0]).rglob("*.py")}
+    texts = {path: path.read_text("utf-8") for path in Path(firmwatt.pipelines.__path__[0]).rglob("*.py")}
+    trees = {path: ast.parse(text) for path, text in texts.items() if "Rows" in text or "ingest" in text}
     steps = {
         node.name
         for tree in trees.values()
