@@ -55,7 +55,7 @@ class Text:
         rows = takewhile(lambda row: self.lines(row, row + 1), range(limits.MAX_LINES_ABOVE_HEADER + 1))
         header = first_header(self._header_at(row, layouts, settings) for row in rows)
         if header is None:
-            error = no_header(self.name, self.rows(), layouts, settings)
+            error = no_header(self.name, self.rows(), layouts, settings, self.later_rows())
             garbled = self.encoding == ASSUMED and not str(error).isascii()
             raise type(error)(f"{error}{' The file is not Unicode: if that is misspelt, set `encoding`.' * garbled}")
         return header
@@ -111,6 +111,10 @@ class Text:
         marks = [mark for mark in scores if mark != " " and scores[mark][0] > min(1, len(records) - 2)] or [*scores]
         most = max(scores[mark][0] for mark in marks)
         return max((mark for mark in marks if scores[mark][0] >= most / 2), key=lambda mark: scores[mark][1:])
+
+    def later_rows(self) -> list[list[str]]:
+        """Some from all through the text after the lines that have been looked at."""
+        return [split(line, self.delimiter) for line in self.spread_lines(self._ends[-1] - 1)]
 
     def rows(self, most: int = 200) -> list[list[str]]:
         return [split(line, self.delimiter) for line in self.records(most)]

@@ -27,6 +27,7 @@ from firmwatt.schemas.study.reading import Reading, headers_named
 
 Cells = Sequence[str]
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")
+_MOST_CODES = 20
 _AMOUNT = re.compile(r"[-+(]?[\d.,' ]*\d(?:e[-+]?\d+)?\)? ?(?:%|[kmg]wh?)?", re.I)
 _MOMENT = re.compile(r"[1-7]\d{4}([.,]\d+)?|(19|20)\d{8,12}|1[0-8]\d{8}(\d{3})?")
 _TITLE_DATE = re.compile(r"\d[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d|(19|20)\d{6}")
@@ -75,8 +76,10 @@ def is_headless(rows: Sequence[Cells]) -> bool:
     return row is not None and _is_data(rows, row)
 
 
-def no_header(name: str, rows: Sequence[Cells], layouts: Sequence[Layout], settings: Reading) -> NoHeader:
-    """The error for a table in which no row fits."""
+def no_header(
+    name: str, rows: Sequence[Cells], layouts: Sequence[Layout], settings: Reading, later: Sequence[Cells] = ()
+) -> NoHeader:
+    """The error for a table in which none of the first `rows` fits. `later` are some of the others."""
     row = likeliest_header(rows)
     if row is None:
         return NoHeader(f"{name}: the file is empty. It needs a header row and data.")
@@ -86,7 +89,9 @@ def no_header(name: str, rows: Sequence[Cells], layouts: Sequence[Layout], setti
             f"{where}: the data begin with no header row ({_shown(rows[row])}). Give the {len(rows[row])} columns "
             f"their names, in order, under `column_names`, as in column_names = {toml_value(_names(rows[row]))}."
         )
-    return lacking_column(where, rows[row], rows[row + 1 :], layouts, settings, [name, *map(" ".join, rows[:row])])
+    return lacking_column(
+        where, rows[row], [*rows[row + 1 :], *later], layouts, settings, [name, *map(" ".join, rows[:row])]
+    )
 
 
 def lacking_column(
@@ -137,7 +142,7 @@ def _ways(fields: Sequence[Field], spare: dict[str, list[str]]) -> list[str]:
     pairs = [(field, header) for header, cells in spare.items() for field in fields if _fits(field, header, cells)]
     if not pairs:
         return []
-    header = max(pairs, key=lambda pair: _likeness(*pair))[1]
+    header = max(pairs, key=lambda pair: _likeness(*pair) + (pair[0].kind == "number") / 2)[1]
     stated = unit_in(header, MEASURES)[1]
     fitting = sorted((field for field, other in pairs if other == header), key=lambda field: -_likeness(field, header))
     keys = [key for field in fitting for key, unit in field.keys.items() if stated and unit == stated][:1]
@@ -156,7 +161,9 @@ def _fits(field: Field, header: str, cells: Cells) -> bool:
         )
     if field.kind == "number":
         return numbers > len(cells) / 2
-    return bool(cells) and dates + (numbers if field.name == "status" else 0) <= len(cells) / 2
+    if field.name == "status":
+        return 1 < len(set(cells)) <= _MOST_CODES and dates + numbers <= len(cells) / 2
+    return bool(cells) and dates <= len(cells) / 2
 
 
 def _likeness(field: Field, header: str) -> float:

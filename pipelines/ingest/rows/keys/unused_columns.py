@@ -90,7 +90,7 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
         keys = (key for name in names if name in free for key, unit in free[name].keys.items() if stated in ("", unit))
         return f" To read it, set columns = {toml_value({name: header})}." if (name := next(keys, None)) else ""
 
-    if void := [cell for cell, word in zip(cells, words, strict=True) if _VOID_WORDS.fullmatch(word)]:
+    if void := [cell for cell, word in zip(cells, words, strict=True) if _VOID_WORDS.match(word)]:
         return f"mark rows that don't count. To leave them out, set drop = {toml_value({header: void})}."
     if foretold := [cell for cell, word in zip(cells, words, strict=True) if _FORECAST.fullmatch(word)]:
         return f"mark rows that were never measured. To leave them out, set drop = {toml_value({header: foretold})}."

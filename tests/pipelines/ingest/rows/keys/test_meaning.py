@@ -272,6 +272,7 @@ def test_a_winner_is_not_offered_for_rows_that_are_parts(read_rows):
     ("header", "cells", "hint"),
     [
         ("doc", ["", "Cancelled"], 'drop = { doc = ["Cancelled"] }'),
+        ("s", ["Approved", "Cancelled by owner"], 'drop = { s = ["Cancelled by owner"] }'),
         ("Outage Type", ["U", "P"], 'columns = { status = "Outage Type" }'),
         ("revisionNumber", ["1", "2"], "later version"),
         ("qty", ["kW", "kW"], 'measure_column = "qty"'),
@@ -304,5 +305,7 @@ def test_a_hint_names_a_column_whose_cells_fit(read_rows):
         read_rows(text)
     keys = tomllib.loads(re.search(r"columns = {.*}", str(error.value))[0])
     assert column(read_rows(text, **keys)) == [500]
+    with pytest.raises(InputError, match='output_mw = "Sent"'):
+        read_rows("date,unit,Sent\n" + "2020-01-13,A,\n" * 1100 + "2020-01-14,A,5\n" * 99)
     with pytest.raises(InputError, match="No column that is left has cells that fit"):
         read_rows("date,unit,Power code\n2020-01-13,A,XX\n")
