@@ -46,10 +46,19 @@ def header_of(
 
 
 def named_header(name: str, rows: Sequence[Cells], layouts: Sequence[Layout], settings: Reading) -> Header:
-    """The study's `column_names`, as if they stood right above the first row that holds a date or a number."""
+    """The study's `column_names`, as if they stood right above the first row that holds a date or a number.
+
+    Where most such rows begin with one, a row that begins with a word is still a title.
+    """
     names = settings.column_names
-    for row, cells in enumerate(rows):
-        if sum(map(bool, cells)) * 2 < len(names) or cells[0].startswith("#") or not any(map(is_value, cells)):
+    valued = {
+        row: cells
+        for row, cells in enumerate(rows)
+        if sum(map(bool, cells)) * 2 >= len(names) and not cells[0].startswith("#") and any(map(is_value, cells))
+    }
+    led_by_values = sum(is_value(cells[0]) for cells in valued.values()) > len(valued) / 2
+    for row, cells in valued.items():
+        if led_by_values and cells[0][:1].isalpha() and not is_value(cells[0]):
             continue
         if any(cells[len(names) :]):
             raise InputError(

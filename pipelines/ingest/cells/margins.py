@@ -156,7 +156,8 @@ def _refuse_other_header(where: str, grid: Grid, line: _Line, anchor: Found) -> 
     shared = set(keys) & {header_key(cell) for cell in grid.header.cells} - {""}
     named = header_key(anchor.header) in shared and all(keys) and not line.numeric
     alike = all(header.startswith(key) for header, key in zip(headers, keys, strict=True))
-    if not alike and (named or len(shared) > 1):
+    mostly = header_key(anchor.header) in shared or len(shared) > sum(map(bool, keys)) / 2
+    if not alike and (named or (len(shared) > 1 and mostly)):
         raise InputError(f"{where}: a second header has other columns than the first. Split the file there.")
 
 

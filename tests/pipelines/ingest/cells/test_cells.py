@@ -120,6 +120,20 @@ def test_a_remark_that_runs_over_lines_with_no_quotes(read_rows):
     assert [(finding.severity, finding.line) for finding in rows.findings] == [("info", 3), ("error", 6)]
 
 
+def test_lines_about_the_file_above_a_table_with_no_header(read_rows):
+    text = "file,timestamp,2020-02-01T09:00:00\nstation,id,39001\n" + "".join(
+        f"2020-01-1{day},{day}\n" for day in range(5)
+    )
+    rows = read_rows(text, column_names=["date", "output_mw"], columns={"unit": {"value": "A"}})
+    assert (rows["output_mw"].tolist(), rows.findings) == ([0, 1, 2, 3, 4], ())
+
+
+def test_a_row_whose_cells_happen_to_be_headers_is_data(read_rows):
+    layout = Layout((UNIT, Field("type", "text"), Field("status", "text"), Field("mw", "number")), (("unit",),))
+    rows = read_rows("unit,type,status,mw,chp,shutdown\nA,CHP,shutdown,5,yes,2012\n", layouts=[layout])
+    assert rows["mw"].tolist() == [5]
+
+
 def test_a_saved_web_page_is_called_one(read_rows):
     with pytest.raises(InputError, match="this is a saved web page"):
         read_rows(b"bplist00\xd1\x01\x02_\x10\x0fWebMainResource" + b"<html>text\n" * 999 + b"\0")
