@@ -1,5 +1,6 @@
 """How rates come from the log, and how sure they are."""
 
+from datetime import date
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -19,14 +20,24 @@ class Rates(Section):
     repair_rate_per_hour: float | None = Field(
         None, gt=0, description="Replaces every unit's repair rate; its outage rate follows."
     )
-    deratings: bool = Field(
-        False,
-        description="Whether the log's shortfalls of available capacity, or else of output, make a derated state.",
+    deratings: bool | None = Field(
+        None,
+        description="By default the risk counts the log's shortfalls of available capacity as a derated state. `true` "
+        "adds shortfalls of output where availability is not stated, and puts the state in the outage table too. "
+        "`false` counts none.",
     )
     never_failed: Literal["zero", "borrow"] = Field(
         "zero",
         description="The outage rate of a unit with no forced outage in its log. `zero`: the log's own 0, with an "
         "interval that reaches above it. `borrow`: half of one of the fleet's outages, against its own hours.",
+    )
+    keep_units: list[str] = Field(
+        [], description="Units to count though they are retired, not yet built, long silent or long out."
+    )
+    as_of: date | None = Field(
+        None,
+        description="The day against which `commissioned` and `retired` are judged; by default the one after the log, "
+        "or the load's first if that is later.",
     )
     draws: int = Field(400, ge=40, le=10_000, description="Resamples behind each interval that rests on fitted rates.")
 

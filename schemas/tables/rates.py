@@ -82,8 +82,8 @@ UNIT_RATES = Table(
         logs.FORCED_OUTAGES.or_null(_UNLOGGED),
         *_TRAITS,
         Column("area", "text", "The unit's area.", nullable=True),
-        Column("commissioned", "date", "The unit's first day.", nullable=True),
-        Column("retired", "date", "The day on which the unit retires.", nullable=True),
+        Column("commissioned", "date", "The unit's first day, if that is still to come.", nullable=True),
+        Column("retired", "date", "The day on which the unit retires, if that is still to come.", nullable=True),
         _RISK_OUTAGE_RATE,
         fraction("risk_lower", "Lower end of its 95% interval.").or_null(_NOT_FITTED),
         fraction("risk_upper", "Upper end of its 95% interval.").or_null(_NOT_FITTED),
@@ -127,8 +127,24 @@ UNIT_TRAITS = Table(
         common.UNIT,
         *_TRAITS,
         Column("zero_means", "text", "How zero output with no status is read.", allowed=("forced", "idle", "dry")),
+        Column("untold", "bool", "Its log can't tell an outage from idleness, or only when water is ample."),
+        Column("driven", "bool", "The study's inflow drives it."),
         Column("note", "text", "What was assumed of this unit.", nullable=True),
     ),
+    published=False,
+)
+
+JUDGED_DAYS = Table(
+    "judged_days",
+    "`log_days` with zero output read by each unit's kind. Absent where that changes nothing.",
+    logs.LOG_DAYS.columns,
+    published=False,
+)
+
+SHORT_DAYS = Table(
+    "short_days",
+    "The logged days on which the inflow could not run all the units that it drives.",
+    (common.DATE, Column("water_spent", "bool", "As many units ran as the water could carry.")),
     published=False,
 )
 
@@ -141,7 +157,7 @@ MONTHLY_FACTORS = Table(
 FACTOR_DRAWS = Table(
     "factor_draws",
     "For each draw of `rate_draws` and each month, what multiplies every unit's `monthly_factors`.",
-    (_DRAW, _MONTH, *_FACTORS),
+    (_DRAW, Column("hydro", "bool", "For hydro units, which have a season of their own."), _MONTH, *_FACTORS),
     published=False,
 )
 
@@ -180,7 +196,6 @@ LOGGED_PROFILES = Table(
     "logged_profiles",
     "What each wind and solar unit had in every hour of each logged year, filled as `logged_outages` is.",
     (
-        _YEAR,
         common.UNIT,
         Column("time", "time", "The start of the hour."),
         Column("available_mw", "float", "The hour's mean.", unit="MW", minimum=0),

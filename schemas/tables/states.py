@@ -6,7 +6,7 @@ from firmwatt.schemas.vocabulary import STATES
 
 UNIT_DAYS = Table(
     "unit_days",
-    "Each unit's state on each logged day. A missing day has no row.",
+    "Each unit's state on each logged day. A missing or inactive day has no row.",
     (common.UNIT, common.DATE, common.OUTPUT_PCT.or_null("where the log gives no output"), common.STATE, common.STATUS),
 )
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers
 from firmwatt.pipelines.record.states.spells import follows
 from firmwatt.schemas.tables import logs
-from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, RESERVE
+from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, RESERVE
 
 Sums = NDArray[np.float64]
 
@@ -35,6 +35,15 @@ class Totals:
     derated: Sums
     forced_derated: Sums
     reserve_derated: Sums
+    failed_starts: Sums
+    untold: Sums
+    """Hours of units whose log can't tell an outage from idleness."""
+    outside_lost: Sums
+    """Equivalent hours lost to outside causes, and below, those causes' part of the forced hours and counts."""
+    outside_forced: Sums
+    outside_outages: Sums
+    outside_derated: Sums
+    outside_reserve_derated: Sums
 
     def pooled(self, group: NDArray, groups: int, weight: NDArray | None = None) -> "Totals":
         """The sums by group, each element times its weight."""
@@ -47,11 +56,12 @@ class Totals:
         return Totals(*(total(values) for values in vars(self).values()))
 
     def where(self, keep: NDArray) -> "Totals":
-        return Totals(*(values[keep] for values in vars(self).values()))
+        none = np.zeros(len(self.service[keep]))
+        return Totals(*(values[keep] if values.any() else none for values in vars(self).values()))
 
 
 def monthly_totals(log: pd.DataFrame) -> tuple[NDArray[np.int64], NDArray[np.int64], Totals]:
-    """The unit, the month since 1970 and the totals of each unit-month of `log_days`."""
+    """The unit, the month since 1970 and the totals of each unit-month of `log_days`. Inactive time is in none."""
     unit, day = codes_of(log["unit"]), day_numbers(log["date"]).astype(np.int32)
     first_day = day.min()
     calendar = np.arange(first_day, day.max() + 1).astype("datetime64[D]").astype("datetime64[M]").astype(np.int32)
@@ -59,6 +69,8 @@ def monthly_totals(log: pd.DataFrame) -> tuple[NDArray[np.int64], NDArray[np.int
     first = np.flatnonzero(np.r_[True, (unit[1:] != unit[:-1]) | (month[1:] != month[:-1])])
     sums = dict.fromkeys((field.name for field in fields(Totals)), np.zeros(len(first)))
     sums |= _from_hours(log, first) if logs.SERVICE_HOURS.name in log else _from_days(log, first, follows(unit, day))
+    if "failed_starts" in log:
+        sums["failed_starts"] = _sum(log["failed_starts"].to_numpy(np.float64, na_value=0), first)
     return unit[first].astype(np.int64), month[first].astype(np.int64), Totals(**sums)
 
 
@@ -79,13 +91,15 @@ def _from_days(log: pd.DataFrame, first: NDArray, joined: NDArray[np.bool_]) -> 
     """Of a log in which a day is 24 hours of its status."""
     status = codes_of(log["status"])
     sums = {_BY_STATUS[code]: 24 * _count(status == code, first) for code in range(len(_BY_STATUS))}
+    active = status != INACTIVE
     changed = joined & np.r_[False, status[1:] != status[:-1]]
     sums["forced_outages"] = _count(changed & (status == FORCED), first)
     sums["starts"] = _count(changed & (status == IN_SERVICE), first)
     if "status_assumed" in log:
-        sums["status_assumed"] = 24 * _count(log["status_assumed"].to_numpy(bool), first)
+        sums["status_assumed"] = 24 * _count(log["status_assumed"].to_numpy(bool) & active, first)
     if "output_pct" in log:
         output_pct = log["output_pct"].to_numpy()
+        output_pct = output_pct if active.all() else np.where(active, output_pct, np.nan)
         sums["output_known"] = 24 * _count(~np.isnan(output_pct), first)
         sums["full_load"] = 24 * _sum(output_pct, first) / 100
     if "available_pct" in log:
@@ -98,7 +112,7 @@ def _from_days(log: pd.DataFrame, first: NDArray, joined: NDArray[np.bool_]) -> 
 
 def _from_hours(log: pd.DataFrame, first: NDArray) -> dict[str, Sums]:
     """Of a log that gives each day's hours by status."""
-    hours = [log[column.name].to_numpy() for column in logs.STATUS_HOURS[: len(_BY_STATUS)]]
+    hours = [log[column.name].to_numpy() for column in logs.STATUS_HOURS]
     period, available = sum(hours), hours[IN_SERVICE] + hours[RESERVE]
     days = dict(zip(_BY_STATUS, hours, strict=True))
     days |= {name: log[name].to_numpy(np.float64) for name in ("forced_outages", "starts")}

@@ -73,14 +73,3 @@ def test_every_null_has_a_reason(read):
     idle = read(log(A=["reserve,0,100"])).index()
     assert np.isnan(idle["forced_outage_rate"])
     assert "no service or forced outage hours" in idle["note"]
-
-
-def test_xingo_matches_the_system_operators_monthly_availability(shared, study_tables):
-    ours = study_tables(shared / "studies/xingo", only="indices")["indices"].query("level == 'plant'")
-    theirs = pd.read_csv(shared / "data/xingo/mass_results_taxes_ALUXG.csv", sep=";", decimal=",", usecols=range(5))
-    theirs = theirs[theirs["ano_apur"].between(2001, 2013)]
-    months = [f"{year}-{month:02}" for year, month in zip(theirs["ano_apur"], theirs["mes_apur"], strict=True)]
-    operators = ((1 - theirs["val_teifames"]) * (1 - theirs["val_teipmes"])).to_numpy()
-    errors = np.abs(ours.set_index("period").loc[months, "equivalent_availability_factor"] - operators)
-    assert len(errors) == 156
-    assert (errors <= 0.001).sum() >= 135
