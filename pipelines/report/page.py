@@ -18,6 +18,7 @@ from firmwatt.pipelines.report.sections import (
     adequacy,
     capacity,
     captive,
+    causes,
     forecast,
     hydro,
     machines,
@@ -35,6 +36,7 @@ __all__ = ["Provenance", "render_report"]
 _ASSETS = Path(__file__).parent / "assets"
 _SECTIONS = (
     units.section,
+    causes.section,
     forecast.section,
     planning.section,
     adequacy.section,

@@ -35,10 +35,17 @@ _SYSTEM = (*_UNPLANNED, "planning")
 
 MODELLING = (
     Stage("states", "record.states", ("states",), ("read_logs",)),
-    Stage("indices", "record.indices", ("rates",), ("read_logs",)),
+    Stage(
+        "traits",
+        "record.traits",
+        ("rates", "hydro", "forecast"),
+        ("read_units", "read_logs", "read_inflow", "read_load", "read_profiles"),
+    ),
+    Stage("indices", "record.indices", ("causes",), ("traits",)),
+    Stage("causes", "record.causes", ("causes",), ("traits",)),
     Stage("semi_markov", "semi_markov.stage", ("states", "semi_markov"), ("states",)),
-    Stage("checks", "checks", ("states", "checks"), ("states",)),
-    Stage("rates", "rates.stage", ("rates",), ("read_units", "states")),
+    Stage("rates", "rates.stage", ("rates",), ("traits", "indices")),
+    Stage("checks", "checks", ("states", "checks"), ("states", "rates")),
     Stage("copt", "copt", ("copt",), ("rates",)),
     Stage("state_space", "state_space", ("state_space",), ("rates",)),
     Stage("hydro", "hydro.stage", ("hydro",), ("rates", "read_inflow")),
@@ -47,7 +54,7 @@ MODELLING = (
     Stage("simulation", "simulation.stage", ("simulation", *_SYSTEM_KEYS), _SYSTEM, batched=True),
     Stage("captive", "captive", ("captive",)),
     Stage("forecast", "forecast.stage", ("forecast", "states", "adequacy", *_SYSTEM_KEYS), ("states", *_SYSTEM)),
-    Stage("backtest", "forecast.backtest", ("backtest", "forecast", "states"), ("states",)),
+    Stage("backtest", "forecast.backtest", ("backtest", "forecast", "states"), ("states", "traits")),
 )
 
 STAGES = (*READING, *MODELLING, Stage("sweeps", "sweeps", ("sweeps",), batched=True))
