@@ -11,7 +11,7 @@ from firmwatt.pipelines.ingest.cells.containers import Member
 from firmwatt.pipelines.ingest.cells.first_look import first_rows
 from firmwatt.pipelines.ingest.cells.workbooks.sheets import sheets
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.values.headers import PERCENT_UNITS, TIME, Field, Layout, Melt
+from firmwatt.pipelines.ingest.values.headers import PERCENT_UNITS, TIME, UNIT, Field, Layout, Melt
 from firmwatt.schemas.errors import InputError
 
 SHARE = Field("output_pct", "number", units=PERCENT_UNITS, percent=1, codes=("FO",))
