@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import Log, step
+from firmwatt.pipelines.ingest.logs.outage_fields import revision_numbers
 from firmwatt.pipelines.ingest.rows.row_checks import comparable
 from firmwatt.pipelines.validate.repeats import key_and_values
 
@@ -70,7 +71,9 @@ def _with_lives(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     if log.timing.kind in ("events", "outages"):
         for gone, generation in _moved_or_withdrawn(rows, lives, versions, log):
             until[gone] = generation
-    if "id" not in rows:
+    if "id" in rows:
+        _end_cancelled(rows, lives, log)
+    else:
         _end_strays(lives, file, versions, log)
     return rows.assign(since=since, until=until)
 
@@ -107,6 +110,19 @@ def _end_strays(lives: _Lives, file: NDArray, versions: pd.DataFrame, log: Log) 
         if len(days) and are_few and days[0] > version.last + _STRAY_GAP_DAYS and overwritten[ahead].all():
             lives.until[ahead] = version.generation
             furthest[version.feed] = reached[version.Index]
+
+
+def _end_cancelled(rows: pd.DataFrame, lives: _Lives, log: Log) -> None:
+    """A message that a later version gives in a row that `keep` or `drop` leaves out, such as its cancellation."""
+    ids = codes_of(rows["id"])
+    for notes in log.files:
+        if "id" in notes.left_out:
+            named = rows["id"].cat.categories.get_indexer(notes.left_out["id"])
+            gone = np.isin(ids, named[named >= 0]) & lives.left_behind_by(notes.generation)
+            if "revision" in rows and "revision" in notes.left_out:  # an earlier revision cancels nothing
+                latest = pd.Series(revision_numbers(notes.left_out["revision"])).groupby(named).max()
+                gone[gone] = ~(rows["revision"].to_numpy()[gone] > latest.reindex(ids[gone]).to_numpy())
+            lives.until[gone] = notes.generation
 
 
 def _moved_or_withdrawn(

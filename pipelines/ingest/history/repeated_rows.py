@@ -5,8 +5,10 @@ Nothing here knows what a row means. Which of two rows that differ holds is sett
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -51,11 +53,19 @@ class Version:
         repeated = np.zeros(len(codes), dtype=bool)
         repeated[theirs] = True
         faults = Counter(reason for notes, _ in parts_of(table) for _, reason in notes.faults)
+        left_out = {cells for notes, _ in parts_of(table) for cells in _left_out(notes)}
         parts, start = [], 0
         for notes, part in parts_of(self.whole()):
+            fresh = [cells not in left_out for cells in _left_out(notes)]
+            notes.left_out = {name: [*compress(cells, fresh)] for name, cells in notes.left_out.items() if any(fresh)}
             parts.append(_without(notes, part, repeated[own[start : start + len(part)]], faults))
             start += len(part)
         return table_of(parts), newer
+
+
+def _left_out(notes: FileNotes) -> Iterator[tuple[str, ...]]:
+    """What is remembered of each row that the study leaves out."""
+    return zip(*(cells for name, cells in notes.left_out.items() if name != "line"), strict=True)
 
 
 def _hashed(column: pa.ChunkedArray) -> NDArray[np.uint64]:

@@ -97,6 +97,14 @@ def test_a_message_is_replaced_by_its_id_and_leaves_other_messages_alone(read):
     assert tables.days("forced_outage_hours") == [0, 4, 5, 3]
 
 
+def test_a_later_version_may_cancel_a_message(read):
+    lines = ["7,A,2020-01-01 00:00,2020-01-01 06:00,", "8,A,2020-01-02 00:00,2020-01-02 05:00,Active\n"]
+    versions = [f"id,unit,start,end,doc\n{lines[0]}{doc}\n{lines[1]}" for doc in ("Active", "Cancelled", "Cancelled")]
+    keys = 'layout = "outages"\nstart = 2020-01-01\ncolumns = { id = "id" }\ndrop = { doc = ["Cancelled"] }'
+    assert read(versions[:1], HISTORY + keys).days("forced_outage_hours") == [6, 5]
+    assert read(versions, HISTORY + keys).days("forced_outage_hours") == [0, 5]
+
+
 def simulated_feed(kind, chance):
     """Seven versions of a window of six days, in which a source changes, adds and takes away rows."""
     step = {"days": 24, "readings": 4}.get(kind, 7)
