@@ -8,7 +8,9 @@ setup: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,dask]'
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,dask,postgres,s3]'
+	@# pip would compile on one core, and also the libraries' own tests and moto's other services, which we never import.
+	$(BIN)/python -W ignore -m compileall -qq -j0 -x '/tests/|/moto/(?!core/|s3/)' .venv/lib || true
 	$(BIN)/python -m compileall -q schemas pipelines flows data
 	touch $@
 

@@ -18,8 +18,8 @@ def plan_read_by(run: Manifest) -> list[KeptInput]:
 
 def keep_last_plan(study: Study, out: OutputFolder, previous: Manifest | None) -> list[KeptInput]:
     """A copy in `out.work` of the plan that `previous` made, if the study asks for it and it is whole."""
-    wanted = "requests" in study.file_patterns() and getattr(study.maintenance, "keep_unless_better_pct", None)
-    if wanted is None or wanted is False or previous is None or _TABLE not in previous.tables:
+    wanted = study.maintenance and study.maintenance.keep_unless_better_pct is not None
+    if not wanted or previous is None or _TABLE not in previous.tables:
         return []
     path, sha256 = out.runs / previous.run / f"{_TABLE}.parquet", previous.tables[_TABLE].sha256
     if hashes_of([path]) != [sha256]:

@@ -3,7 +3,7 @@
 import math
 import tempfile
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,13 @@ SHEET_ROWS = 1_048_575
 CELL_CHARACTERS = 32_767
 SUMMARY_ROWS = 50_000
 """A longer table gives up its detail for plants and units."""
-_DAY_BY_DAY = ("unit_days", "spells", "forecast", "load", "loss_series", "backtest_days")
-_FIRST = ("measures", "unit_rates", "indices", "findings")
+_DAY_BY_DAY = (
+    *("unit_days", "spells", "forecast", "loss_series", "backtest_days"),
+    *("load", "area_load", "profiles", "logged_profiles", "inflow_days"),
+)
+_FIRST = ("measures", "unit_rates", "indices", "findings", "maintenance_plan", "plan_days", "fleet_forecast")
+_LAST = ("unit_table", "ties", "maintenance", "inflow", "files", "stages")
+"""What was read, and how, comes after the results."""
 _EARLIEST_DATE = datetime(1900, 3, 1)  # Excel has no earlier year, and takes 1900 for a leap year.
 _CUT = " [cut]"
 _MEASURE_COLUMNS = {"measure_unit": "The unit of the value and its interval.", "description": "What the measure means."}
@@ -43,7 +48,8 @@ def export_workbook(run_folder: Path, xlsx: Path, say: Callable[[str], object] =
     refuse_url(xlsx)
     run_folder = run_folder.resolve()
     manifest = read_manifest(run_folder)
-    names = [name for name in dict.fromkeys([*_FIRST, *TABLES]) if name in manifest.tables and name not in _DAY_BY_DAY]
+    order = [*_FIRST, *(name for name in TABLES if name not in (*_FIRST, *_LAST, *_DAY_BY_DAY)), *_LAST]
+    names = [name for name in order if name in manifest.tables]
     tables = read_tables(run_folder, names)
     try:
         xlsx.parent.mkdir(parents=True, exist_ok=True)
@@ -88,7 +94,7 @@ def _write(book: "_Book", manifest: Manifest, tables: Mapping[str, pd.DataFrame]
     book.table("columns", pd.DataFrame(dictionary, columns=["sheet", "column", "unit", "description"]), {})
     contents.append(("columns", "The unit and meaning of every column."))
     if left_out := [name for name in _DAY_BY_DAY if name in manifest.tables]:
-        book.notes.append(f"Day-by-day tables are only in the parquet files: {listed(left_out)}.")
+        book.notes.append(f"Day-by-day tables are only in the parquet files: {listed(left_out, most=len(left_out))}.")
     lines = [
         ("Study", manifest.study["name"]),
         ("Run", manifest.run),
@@ -118,6 +124,11 @@ def _described(measures: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+def _shown(cell: object) -> str:
+    """As much of a cell as decides its column's width. Excel shows #### for a time that doesn't fit."""
+    return str(cell).removesuffix(" 00:00:00") if isinstance(cell, str | datetime) else ""
+
+
 def _summary(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if len(frame) <= SUMMARY_ROWS or "level" not in frame:
         return frame
@@ -138,6 +149,7 @@ class _Book:
         self.header = self.workbook.add_format({"bold": True})
         self.text = self.workbook.add_format({"quote_prefix": True})  # stays text when the cell is edited
         self.date = self.workbook.add_format({"num_format": "yyyy-mm-dd"})
+        self.time = self.workbook.add_format({"num_format": "yyyy-mm-dd hh:mm"})
         self.notes: list[str] = []
 
     def table(self, name: str, frame: pd.DataFrame, meanings: Mapping[str, tuple[str, str]]) -> None:
@@ -146,7 +158,7 @@ class _Book:
         sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)
         columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
         for place, (header, cells) in enumerate(zip(frame.columns, columns, strict=True)):
-            longest = max((len(cell) for cell in cells[:200] if isinstance(cell, str)), default=0)
+            longest = max((len(cell) for cell in map(_shown, cells[:200])), default=0)
             sheet.set_column(place, place, min(max(len(header) + 4, longest + 2, 12), 80))
             sheet.write_string(0, place, header, self.header)
             if header in meanings:
@@ -170,7 +182,7 @@ class _Book:
             if value < _EARLIEST_DATE:
                 self._text(sheet, row, place, value.date().isoformat())
                 return "Excel has no dates before March 1900, so they are text"
-            sheet.write_datetime(row, place, value, self.date)
+            sheet.write_datetime(row, place, value, self.date if value.time() == time.min else self.time)
         elif math.isinf(value):
             self._text(sheet, row, place, str(value))
             return "Excel has no infinity, so it is the text inf or -inf"

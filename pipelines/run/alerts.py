@@ -100,10 +100,12 @@ def _on_rows(limit: Limit, tables: Mapping[str, "pd.DataFrame"]) -> Alert | None
     if not (past > 0).any():
         return None
     declared, worst = TABLES[limit.table or ""], past.idxmax()
-    keys = [key for key in declared.key or [declared.columns[0].name] if rows[key].notna()[worst]]
+    names = declared.key or [one.name for one in declared.columns[:2] if one.kind in ("text", "date", "time")]
+    keys = [key for key in names if rows[key].notna()[worst]]
     where = ", ".join(f"{key} {str(rows[key][worst]).removesuffix(' 00:00:00')}" for key in keys)
+    breach = f"{_breach(limit, values[worst])}, at {where}" if where else _breach(limit, values[worst])
     count = f"{(past > 0).sum():,} of {counted(len(rows), 'row')}"
-    return Alert("limit-passed", subject, f"{subject} {_breach(limit, values[worst])}, at {where}. Past it: {count}.")
+    return Alert("limit-passed", subject, f"{subject} {breach}. Past it: {count}.")
 
 
 def _staleness(role: str, last: date | None, most_days: int, today: date) -> str | None:

@@ -91,8 +91,10 @@ def server(tmp_path_factory):
         "PREFECT_HOME": str(home),
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_SERVER_API_AUTH_STRING": ":".join(LOGIN),
-        "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "3",
+        "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "5",
     }
+    idle = ("CANCELLATION_CLEANUP", "FOREMAN", "LATE_RUNS", "PAUSE_EXPIRATIONS", "TRIGGERS")
+    env |= {f"PREFECT_SERVER_SERVICES_{service}_ENABLED": "false" for service in idle}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with _started("-m", "firmwatt.flows.server.process", "full", 0, env=env, **pipes) as process:
         found = Server(int(process.stdout.readline()))

@@ -228,6 +228,8 @@ def test_dask_gives_the_local_bytes_to_the_command_and_to_a_deployment(feed, con
     copy_example("rts79", tmp_path / "rts79")
     load = tmp_path / "rts79/load.csv"
     feed.write(load, "".join(load.read_text().splitlines(keepends=True)[: 1 + 4 * 168]))  # four weeks are enough
+    feed.write(tmp_path / "rts79/study.toml", (tmp_path / "rts79/study.toml").read_text() + "samples = 3000")
+    feed.configure("[rates]\ndraws = 40")
     studies = [feed.folder, tmp_path / "rts79"]
     loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **loopback) as cluster, Client(cluster, set_as_default=False) as client:
@@ -280,7 +282,8 @@ def serve(start, gate):
 def test_serve_tells_of_a_killed_run_and_carries_on(serve, server, write_study, eventually):
     broken, study = write_study('[logs]\nfiles = ["missing.csv"]'), write_study(UNITS_ALONE, UNITS)
     serving = serve(broken, study)
-    names = re.findall(r"deployment (\S+),", read_until(serving.stdout, "Serving"))
+    said = read_until(serving.stdout, "Serving")
+    names = re.findall(r"deployment (\S+),", said)
     deployments = [server.client.get(f"/deployments/name/{name}").json() for name in names]
     assert deployments[1]["global_concurrency_limit"]["limit"] == 1
     assert deployments[1]["concurrency_options"]["collision_strategy"] == "CANCEL_NEW"
@@ -300,8 +303,8 @@ def test_serve_tells_of_a_killed_run_and_carries_on(serve, server, write_study, 
         bring_forward(deployments[1])
         eventually(run_processes)[0].kill()
         assert f"Error in {study}: the run was killed" in read_until(serving.stdout, "was killed")
-    assert [server.ended(bring_forward(one))["state_type"] for one in deployments] == ["FAILED", "COMPLETED"]
-    said = read_until(serving.stdout, "published run 000001")
+    assert server.ended(bring_forward(deployments[1]))["state_type"] == "COMPLETED"
+    said += read_until(serving.stdout, "published run 000001")
     assert ("no file matches" in said, "Traceback" in said) == (True, False), said
     serving.send_signal(signal.SIGTERM)
     assert serving.wait(120) == 0

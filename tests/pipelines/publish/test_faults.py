@@ -1,5 +1,6 @@
 import errno
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,11 +9,14 @@ from types import SimpleNamespace
 import pytest
 
 from firmwatt import InputError, OperationError, run_study
+from firmwatt.flows.launch.jobs import plan_jobs
+from firmwatt.flows.launch.running import run_direct
 from firmwatt.pipelines.ingest.sources import settle
 from firmwatt.pipelines.publish import latest
 from firmwatt.pipelines.publish.folder import OutputFolder
-from firmwatt.pipelines.run import build
 from firmwatt.pipelines.run.audit import verify_run
+
+pytestmark = pytest.mark.usefixtures("quick_runs")
 
 
 @pytest.fixture
@@ -41,7 +45,6 @@ def test_a_crash_before_any_change_to_the_folder_leaves_a_whole_run(quick, feed,
         refuse_links(monkeypatch)
     if way == "two renames":
         monkeypatch.setattr(latest, "exchange", lambda *_: False)
-    monkeypatch.setattr(build, "render_report", lambda *_: "drawn")  # most of such a run's time
     run_study(quick)
     left = [0]
 
@@ -101,6 +104,15 @@ def test_a_full_disk_is_told_in_a_sentence(feed, firmwatt):
     assert feed.hashes() == before
     assert not (feed.out / ".firmwatt/work").exists()
     assert run_study(feed.folder).published
+
+
+def test_a_full_output_disk_is_not_blamed_on_an_input(feed, monkeypatch, capsys):
+    def no_room(source, target):
+        raise OSError(errno.ENOSPC, "No space left on device", str(source), None, str(target))  # as shutil says it
+
+    monkeypatch.setattr(shutil, "copyfile", no_room)
+    assert run_direct(plan_jobs([feed.folder], None, [])) == 1
+    assert f"Error: {feed.out}: the disk is full." in capsys.readouterr().err
 
 
 def test_an_unreadable_input_is_named(feed, monkeypatch):

@@ -1,4 +1,5 @@
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import openpyxl
 import pandas as pd
@@ -122,3 +123,12 @@ def test_another_kind_of_file_is_never_overwritten(report_of, run_folder):
         export_workbook(folder, folder / MANIFEST)
     with pytest.raises(InputError, match="can't be written"):
         export_workbook(folder, folder / MANIFEST / "a.xlsx")
+
+
+def test_a_time_keeps_its_hour(tmp_path):
+    manifest = SimpleNamespace(created=datetime(2021, 1, 1))
+    book = workbook._Book(tmp_path / "a.xlsx", tmp_path, manifest)
+    book.table("times", pd.DataFrame({"time": [datetime(2021, 1, 1, 17)]}), {})
+    book.workbook.close()
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["times"]
+    assert (sheet["A2"].number_format, sheet.column_dimensions["A"].width > 16) == ("yyyy-mm-dd hh:mm", True)

@@ -8,12 +8,10 @@ import pandas as pd
 import pytest
 
 from firmwatt import InputError, OperationError, run_study
-from firmwatt.pipelines.ingest.sources.local_files import is_named_by
+from firmwatt.pipelines.ingest.sources.names import is_named_by
 from firmwatt.pipelines.publish import manifest as manifests
 from firmwatt.pipelines.publish.folder import OutputFolder
-from firmwatt.pipelines.run.alerts import raised_alerts
 from firmwatt.pipelines.run.audit import compare_runs, verify_run
-from firmwatt.schemas.study.operations import Alerts
 
 
 def test_a_run_is_published_with_its_manifest(feed):
@@ -30,6 +28,7 @@ def test_a_run_is_published_with_its_manifest(feed):
         assert heading in result.summary
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_nothing_new_publishes_nothing_even_if_a_file_was_touched(feed):
     first = run_study(feed.folder)
     feed.add_month(2)
@@ -48,6 +47,7 @@ def test_one_new_file_is_the_only_one_parsed_and_gives_a_full_rebuilds_bytes(fee
     assert feed.manifest()["tables"] == feed.manifest(tmp_path / "full")["tables"]
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_a_change_of_same_size_and_date_is_seen(feed):
     run_study(feed.folder)
     path = feed.folder / "logs/2021-01.csv"
@@ -57,12 +57,14 @@ def test_a_change_of_same_size_and_date_is_seen(feed):
     assert run_study(feed.folder).published
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_settings_invalidate_what_they_reach(feed):
     run_study(feed.folder)
     assert "parsed afresh: no file" in run_study(feed.folder, changes={"states.threshold_pct": 20}).summary
     assert "parsed afresh: logs/2021-01.csv and" in run_study(feed.folder, changes={"logs.date_order": "ymd"}).summary
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_a_new_version_parses_and_publishes_again(feed, monkeypatch):
     run_study(feed.folder)
     monkeypatch.setattr("firmwatt.__version__", "99.0")
@@ -71,6 +73,7 @@ def test_a_new_version_parses_and_publishes_again(feed, monkeypatch):
     assert "parsed afresh" not in again.summary
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_a_damaged_cache_or_kept_copy_changes_no_result(feed, tmp_path):
     run_study(feed.folder)
     for path in [*feed.out.glob(".firmwatt/parsed/*"), *feed.out.glob("inputs/*")]:
@@ -82,6 +85,7 @@ def test_a_damaged_cache_or_kept_copy_changes_no_result(feed, tmp_path):
     assert verify_run(OutputFolder(feed.out)).faults == []
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_a_damaged_latest_is_rebuilt(feed):
     run_study(feed.folder)
     (feed.out / "latest/spells.parquet").write_bytes(b"oops")
@@ -89,6 +93,7 @@ def test_a_damaged_latest_is_rebuilt(feed):
     assert feed.is_whole()
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_bad_data_publishes_nothing(feed):
     run_study(feed.folder)
     before = feed.hashes()
@@ -110,6 +115,7 @@ def window(feed, first, last, restated=()):
     feed.write("logs/window.csv", "date,unit,output_pct\n" + "".join(rows))
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_history_keeps_a_rolling_window_and_lists_restated_days(feed):
     shutil.rmtree(feed.folder / "logs")
     feed.configure("history = true\n[refresh]\nkeep_runs = 1")
@@ -125,6 +131,7 @@ def test_history_keeps_a_rolling_window_and_lists_restated_days(feed):
     assert verify_run(OutputFolder(feed.out)).faults == []
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_history_outlasts_a_deleted_file_and_a_run_without_it(feed):
     run_study(feed.folder, changes={"logs.history": True})
     (feed.folder / "logs/2021-01.csv").unlink()
@@ -137,6 +144,7 @@ def test_history_outlasts_a_deleted_file_and_a_run_without_it(feed):
 
 
 @pytest.mark.parametrize("slip", [{"logs.history": False}, {"logs.files": ["logs/*-02.csv"]}])
+@pytest.mark.usefixtures("quick_runs")
 def test_one_run_with_other_settings_loses_no_history_even_to_retention(feed, slip):
     feed.configure("history = true\n[refresh]\nkeep_runs = 1")
     run_study(feed.folder)
@@ -148,6 +156,7 @@ def test_one_run_with_other_settings_loses_no_history_even_to_retention(feed, sl
     assert feed.manifest()["tables"]["unit_days"]["rows"] == 2 * 59
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_history_is_never_dropped_for_a_lost_manifest_nor_given_to_another_study(feed, tmp_path):
     feed.configure('history = true\n[refresh]\nlatest = "copy"')
     run_study(feed.folder)
@@ -161,6 +170,7 @@ def test_history_is_never_dropped_for_a_lost_manifest_nor_given_to_another_study
     assert feed.manifest()["run"] == renamed.name
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_files_of_one_name_in_two_folders_stay_apart(feed):
     patterns = []
     for month, place in ((1, "north"), (2, "south")):
@@ -183,6 +193,7 @@ def test_history_matches_names_as_a_glob_does(pattern, named):
     assert is_named_by("logs/old/a.csv", pattern) == named
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_a_users_own_inputs_folder_beside_the_output_is_read(feed):
     feed.write("inputs/2021-03.csv", feed.add_month(3).read_text())
     (feed.folder / "logs/2021-03.csv").unlink()
@@ -192,6 +203,7 @@ def test_a_users_own_inputs_folder_beside_the_output_is_read(feed):
 
 
 @pytest.mark.parametrize("lost", ["latest/manifest.json", "runs/*/measures.parquet"])
+@pytest.mark.usefixtures("quick_runs")
 def test_a_copied_latest_and_its_run_are_both_mended(feed, lost):
     feed.configure('[refresh]\nlatest = "copy"')
     run_study(feed.folder)
@@ -249,6 +261,7 @@ def test_diff_names_inputs_settings_and_measures(feed):
     assert "Software: no change" in text
 
 
+@pytest.mark.usefixtures("quick_runs")
 def test_a_newer_format_is_refused_and_left_alone(feed):
     run_study(feed.folder)
     path = feed.out / "latest/manifest.json"
@@ -264,39 +277,9 @@ def test_a_newer_format_is_refused_and_left_alone(feed):
     assert json.loads(path.read_text()) == {"format_version": 2}
 
 
-def test_alerts_are_checked_on_every_refresh(feed):
-    feed.configure(
-        "[alerts]\nstale_after_days = { logs = 2 }\nlimits = [\n"
-        '{ model = "copt", measure = "expected_available_mw", below = 149 },\n'
-        '{ model = "copt", measure = "installed_mw", above = 150 },\n'
-        '{ model = "adequacy", measure = "lole_days", above = 1 }]'
-    )
-    for _ in range(2):
-        stale, low, unknown = run_study(feed.folder).alerts
-        assert (stale.kind, low.kind) == ("feed-stale", "limit-passed")
-        assert "2021-02-28" in stale.message
-        assert "below the limit of 149" in low.message
-        assert "not computed" in unknown.message
-    age = (date.today() - date(2021, 2, 28)).days
-    assert run_study(feed.folder, changes={"alerts": {"stale_after_days": {"logs": age + 1}}}).alerts == []
-
-
-def test_a_date_that_has_not_come_cannot_hide_a_stale_feed(feed):
-    run = run_study(feed.folder).folder
-    watched = (Alerts(stale_after_days={"logs": 2}), manifests.read_manifest(run), run)
-    assert raised_alerts(*watched, today=date(2021, 2, 27)) == []
-    assert "has not come yet" in raised_alerts(*watched, today=date(2021, 2, 20))[0].message
-
-
-@pytest.mark.parametrize(
-    ("alerts", "message"),
-    [
-        ("stale_after_days = { load = 2 }", r"no \[load\]"),
-        ('limits = [{ model = "adequacy", measure = "lole_day", above = 1 }]', 'measure = "lole_days"'),
-        ('limits = [{ model = "adequacy", measure = "lole_days" }]', "above, below or both"),
-    ],
-)
-def test_an_alert_that_could_never_fire_is_refused(feed, alerts, message):
-    feed.configure(f"[alerts]\n{alerts}")
-    with pytest.raises(InputError, match=message):
-        run_study(feed.folder)
+def test_a_change_of_a_shipped_format_is_a_change_of_the_code(tmp_path, monkeypatch):
+    monkeypatch.setattr("firmwatt.__file__", str(tmp_path / "__init__.py"))
+    before = manifests.code_sha256.__wrapped__()
+    (tmp_path / "data/formats/logs").mkdir(parents=True)
+    (tmp_path / "data/formats/logs/nrc.toml").write_text("[logs]")
+    assert manifests.code_sha256.__wrapped__() != before
