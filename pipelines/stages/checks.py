@@ -13,6 +13,8 @@ from firmwatt.pipelines.fit.checks.evidence import Evidence, TooThin
 from firmwatt.pipelines.record.states.runs import Runs, find_runs
 from firmwatt.pipelines.record.states.spells import spells_of
 from firmwatt.pipelines.stages.contract import Context, Result
+from firmwatt.pipelines.stages.rates.check_effects import effect_of
+from firmwatt.pipelines.stages.record.judged import judged_days, logged_traits
 from firmwatt.schemas.vocabulary import FORCED, STATES
 
 
@@ -30,13 +32,15 @@ class Check:
 def run(context: Context) -> Result:
     spells = spells_of(context.need("spells", "unit logs ([logs])"))
     first_rows = np.cumsum(spells.days) - spells.days
-    runs = find_runs(spells, codes_of(context.tables["unit_days"]["status"])[first_rows] == FORCED)
-    log, failures = context.tables["log_days"], None
+    forced = codes_of(context.tables["unit_days"]["status"])[first_rows] == FORCED
+    # Units that idle together, for want of load, sun or water, have not failed together.
+    runs = find_runs(spells, forced & ~logged_traits(context)["untold"].to_numpy(bool)[spells.unit])
+    log, failures = judged_days(context), None
     if "forced_outages" in log:
         failed = log[log["forced_outages"].to_numpy(float) > 0]
         failures = codes_of(failed["unit"]).astype(np.int64), day_numbers(failed["date"])
     checks = checks_of(runs, context.tables["logged_units"], context.study.states.short_repair_days, failures)
-    return Result({"checks": pd.DataFrame([_row(check, context.study.checks.significance) for check in checks])})
+    return Result({"checks": pd.DataFrame([_row(check, runs, context) for check in checks])})
 
 
 def checks_of(
@@ -76,7 +80,7 @@ def checks_of(
             "constant_over_seasons",
             partial(check_constant, signals, "seasons"),
             "rates are the same all year round",
-            "year-round rates may misjudge the risk in the season of peak load",
+            "the outage table, which has one rate all year, suits no one season",
         ),
         Check(
             "units_alike",
@@ -93,18 +97,20 @@ def checks_of(
     ]
 
 
-def _row(check: Check, significance: float) -> dict[str, object]:
+def _row(check: Check, runs: Runs, context: Context) -> dict[str, object]:
     row: dict[str, object] = {"check": check.name, "state": check.state, "p_value": np.nan, "count": None}
+    row |= {"effect": None, "moves_risk": False}
     try:
         evidence = check.test()
     except TooThin as reason:
         return row | {"verdict": "cannot_tell", "sentence": f"Can't tell whether {check.claim}: {reason}."}
     row |= {"p_value": evidence.p_value, "count": evidence.count}
     chance = "p < 0.001" if evidence.p_value < 0.001 else f"p = {evidence.p_value:.2g}"
-    if evidence.p_value > significance:
+    if evidence.p_value > context.study.checks.significance:
         sentence = f"The log is consistent with the assumption that {check.claim} ({chance})."
         return row | {"verdict": "not_rejected", "sentence": sentence}
+    effect = effect_of(check.name, check.state, evidence, runs, context.tables)
     sentence = (
         f"The log contradicts the assumption that {check.claim} ({chance}): {evidence.departure}; {check.consequence}."
     )
-    return row | {"verdict": "rejected", "sentence": sentence}
+    return row | {"verdict": "rejected", "sentence": sentence, **vars(effect)}

@@ -14,8 +14,10 @@ from firmwatt.pipelines.models.capacity.outage_table import OutageTable, outage_
 from firmwatt.pipelines.stages.contract import Context, Measure, Result
 from firmwatt.pipelines.stages.system.fleet import Fleet, rated_fleet, rounding_finding
 from firmwatt.schemas.study.capacity import Copt
+from firmwatt.schemas.vocabulary import WEATHER_KINDS
 
 _FEWEST_PLANT_ROWS = 20_000
+_WEATHER = "Wind and sun stand here at their full capacity; the risk takes their profiles."
 
 Tables = dict[tuple[str, str], OutageTable]
 
@@ -58,7 +60,9 @@ def _measures(fleet: Fleet, grouping: Grouping, tables: Tables) -> Iterator[Meas
         derated = derated if fleet.derated_draws is None else fleet.derated_draws
         draws = grouping.total((capacity * (1 - fleet.outage_draws) - derated_mw * derated).T)
         lower, upper = interval_over_draws(draws.T, expected)
-    for name, value, least, most in zip(grouping.names, expected, lower, upper, strict=True):
+    weather = grouping.total(fleet.table["kind"].isin(WEATHER_KINDS).to_numpy(float)) > 0
+    notes = [" ".join([_WEATHER] * int(has) + fleet.notes * (grouping.level == "fleet")) or None for has in weather]
+    for name, value, least, most, note in zip(grouping.names, expected, lower, upper, notes, strict=True):
         table = tables[grouping.level, name]
         values = {"installed_mw": table.installed_mw}
         if table.truncate_below:
@@ -67,7 +71,7 @@ def _measures(fleet: Fleet, grouping: Grouping, tables: Tables) -> Iterator[Meas
             values["rounded_to_mw"] = table.rounded_to_mw
         yield from (Measure("copt", key, number, level=grouping.level, name=name) for key, number in values.items())
         least, most = (least, most) if least < most else (None, None)
-        yield Measure("copt", "expected_available_mw", value, least, most, level=grouping.level, name=name)
+        yield Measure("copt", "expected_available_mw", value, least, most, grouping.level, name, note=note)
 
 
 def _findings(tables: Tables, settings: Copt) -> Iterator[Finding]:

@@ -34,5 +34,7 @@ CHECKS = Table(
             "where the check cannot tell"
         ),
         Column("sentence", "text", "The result in plain words, with what it means for the other tables."),
+        Column("effect", "text", "What the departure does to the run's figures.").or_null("unless it is rejected"),
+        Column("moves_risk", "bool", "Whether LOLE and unserved energy are likely to be off because of it."),
     ),
 )

@@ -1,6 +1,6 @@
 """What a check of an assumption finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -10,6 +10,8 @@ class Evidence:
     p_value: float
     count: int
     departure: str
+    times: float = 1.0
+    """What was seen over what was expected, where the test has one such figure."""
 
 
 class TooThin(Exception):
@@ -22,4 +24,4 @@ def strongest(tests: list[Evidence], otherwise: str) -> Evidence:
         raise TooThin(otherwise)
     best = min(tests, key=lambda test: test.p_value)
     corrected = best.p_value * sum((1 - best.p_value) ** power for power in range(len(tests)))
-    return Evidence(min(corrected, 1.0), best.count, best.departure)
+    return replace(best, p_value=min(corrected, 1.0))

@@ -78,4 +78,4 @@ def _coincidences(unit: NDArray, day: NDArray, group: NDArray, who: str) -> Evid
     shape = variance / scale**2
     p_value = gammaincc(shape, max(shape + (pairs - mean) / scale, 0))
     departure = f"two {who} failed on the same day {pairs:,} times, where chance gives about {mean:,.0f}"
-    return Evidence(float(p_value), len(day), departure)
+    return Evidence(float(p_value), len(day), departure, pairs / mean)

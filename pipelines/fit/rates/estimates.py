@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import Floats, ratio
 from firmwatt.pipelines.fit.rates.exposure import Exposure
 
+RATES = ["forced_outage_rate", "failure_rate_per_hour", "repair_rate_per_hour"]
 OUTAGE, FAILURE, REPAIR = range(3)
 """The rows of an array of rates, whose columns are units. NaN is a rate that isn't known."""
 

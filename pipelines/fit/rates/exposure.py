@@ -18,6 +18,12 @@ class Exposure:
     outage_hours: NDArray[np.float64]
     outage_unit: NDArray[np.int64]
 
+    def of(self, units: NDArray[np.bool_]) -> "Exposure":
+        """The exposure of the marked units alone."""
+        kept = units[self.outage_unit]
+        renumbered = (np.cumsum(units) - 1)[self.outage_unit[kept]]
+        return Exposure(self.up_hours[units], self.down_hours[units], self.outage_hours[kept], renumbered)
+
     @property
     def mean_outage_hours(self) -> float:
         """The fleet's mean outage, or one day where the log has none."""

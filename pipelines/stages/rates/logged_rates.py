@@ -1,6 +1,7 @@
-"""What the log says of each logged unit's rates, and how sure it is. Part of the rates stage."""
+"""What the log says of each logged unit's outage rates, and how sure it is. Part of the rates stage."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,116 +9,166 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, ratio
 from firmwatt.pipelines.common.intervals import interval_over_draws
+from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers, groupings
-from firmwatt.pipelines.fit.rates.estimates import fit_derating, fit_rates
+from firmwatt.pipelines.fit.rates.estimates import FAILURE, fit_rates
 from firmwatt.pipelines.fit.rates.exposure import Calendar, Exposure
 from firmwatt.pipelines.fit.rates.resample import block_weights, resample_down_share
 from firmwatt.pipelines.record.states.spells import follows
 from firmwatt.schemas.study.rates import Rates
-from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, RESERVE
+from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, RESERVE
+
+_FEWEST_AMPLE_DAYS = 60
+_LEAST_WATCHED = 0.1
+"""With less of its service on days that have a next day, a log is a series of snapshots."""
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """The judged days and their units, which have the columns of `unit_traits` too, with the draws' random weights."""
+
+    days: pd.DataFrame
+    units: pd.DataFrame
+    short_days: pd.DataFrame | None
+    draws: int
+    rng: np.random.Generator
+
+    @cached_property
+    def unit(self) -> NDArray:
+        return codes_of(self.days["unit"])
+
+    @cached_property
+    def day(self) -> NDArray:
+        return day_numbers(self.days["date"])
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.unit, self.day)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return block_weights(self.calendar.shape[1], self.draws, self.rng)
+
+    @cached_property
+    def size(self) -> Floats:
+        """What each unit counts for in a sum: its capacity, or the mean one."""
+        capacity_mw = self.units["capacity_mw"].to_numpy(float)
+        sized = capacity_mw > 0
+        return np.where(sized, capacity_mw, capacity_mw[sized].mean() if sized.any() else 1.0)
+
+    @cached_property
+    def hours(self) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+        """Each row's hours in service, forced out, available and unavailable. Booleans stand for whole days."""
+        if "service_hours" not in self.days:
+            status = codes_of(self.days["status"])
+            return status == IN_SERVICE, status == FORCED, status <= RESERVE, (status > RESERVE) & (status != INACTIVE)
+        service, reserve, planned, maintenance, forced = (
+            self.days[f"{kind}_hours"].to_numpy()
+            for kind in ("service", "reserve", "planned_outage", "maintenance_outage", "forced_outage")
+        )
+        return service, forced, service + reserve, planned + maintenance + forced
+
+    @cached_property
+    def ample(self) -> NDArray[np.bool_] | None:
+        """The rows on which water did not limit the unit; None where it never does."""
+        if self.short_days is None:
+            return None
+        return ~(
+            self.units["driven"].to_numpy(bool)[self.unit] & np.isin(self.day, day_numbers(self.short_days["date"]))
+        )
+
+    def resampled(self, exposure: Exposure, size: Floats) -> Floats:
+        """Draws of each unit's share of hours down. A unit that is left out must not move the others' draws."""
+        plant, draws = groupings(self.units)[1].of_unit, np.full((len(size), self.draws), np.nan)
+        seen = (exposure.up_hours + exposure.down_hours).any(axis=1) | ~self.units["untold"].to_numpy(bool)
+        counted = self.units["left_out"].isna().to_numpy()
+        for pool in (seen & counted, seen & ~counted):
+            if pool.any():
+                draws[pool] = resample_down_share(exposure.of(pool), self.weights, plant[pool], size[pool], self.rng)
+        return draws
 
 
 @dataclass(frozen=True, eq=False)
 class LoggedRates:
-    """Arrays in the order of `logged_units`; draws are units x draws. A derated share is of the hours up."""
+    """Arrays in the order of `logged_units`; draws are units x draws.
+
+    `snapshots` are units logged on days too far apart to time an outage, and `seldom_ample` are hydro units whose rate
+    had to be taken from days when water hid some outages.
+    """
 
     rates: Floats
     outage_draws: Floats
     counts: dict[str, Floats]
     measures: pd.DataFrame
-    derated_mw: Floats
-    derated_share: Floats
-    derated_share_draws: Floats
+    snapshots: NDArray[np.bool_]
+    seldom_ample: NDArray[np.bool_]
 
 
-def fit_log(log: pd.DataFrame, units: pd.DataFrame, settings: Rates, seed: int) -> LoggedRates:
-    unit, day = codes_of(log["unit"]), day_numbers(log["date"])
-    calendar = Calendar(unit, day)
-    service, forced, available, unavailable = _hours(log)
-    outages, downtime = calendar.exposure(service, forced), calendar.exposure(available, unavailable)
+def fit_log(log: Log, settings: Rates) -> LoggedRates:
+    calendar = log.calendar
+    telling, seldom_ample = _telling(log)
+    service, forced, available, unavailable = log.hours if telling is None else (part * telling for part in log.hours)
+    outages = calendar.exposure(service, forced)
     service_hours = outages.up_hours.sum(axis=1)
-    if "forced_outages" in log:
-        failures, watched_hours = calendar.total(log["forced_outages"].to_numpy(float)).sum(axis=1), service_hours
-    else:
-        joined = follows(unit, day)
-        failures = calendar.total(joined & forced & ~np.roll(forced, 1)).sum(axis=1)
-        # A failure in a gap goes unseen, so the day before a gap was not watched. The log's last day still counts.
-        before_gap = np.r_[~joined[1:] & (unit[1:] == unit[:-1]), False]
-        watched_hours = service_hours - 24 * calendar.total(service & before_gap).sum(axis=1)
-        watched_hours = np.where(watched_hours > 0, watched_hours, service_hours)
+    failures, watched_hours = _failures(log, service, forced, telling, service_hours)
+    snapshots = (watched_hours < _LEAST_WATCHED * service_hours) & (service_hours > 24)
+    watched_hours = np.where(watched_hours > 0, watched_hours, service_hours)
+    rates = fit_rates(outages, failures, watched_hours, borrow=settings.never_failed == "borrow")
+    rates[FAILURE:, snapshots] = np.nan
+    rates[:, log.units["untold"].to_numpy(bool) & (service_hours == 0)] = np.nan
 
-    rng = np.random.default_rng(seed)
-    weights = block_weights(calendar.shape[1], settings.draws, rng)
-    capacity_mw = units["capacity_mw"].to_numpy(float) if "capacity_mw" in units else np.full(len(units), np.nan)
-    sized = capacity_mw > 0
-    size = np.where(sized, capacity_mw, capacity_mw[sized].mean() if sized.any() else 1.0)
-    plant = groupings(units)[1].of_unit
-    outage_draws = resample_down_share(outages, weights, plant, size, rng)
-    downtime_draws = outage_draws
+    outage_draws = downtime_draws = log.resampled(outages, log.size)
+    downtime = outages
     if not (np.array_equal(service, available) and np.array_equal(forced, unavailable)):
-        downtime_draws = resample_down_share(downtime, weights, plant, np.ones(len(units)), rng)
-
-    derated_mw, share, share_draws = np.full(len(units), np.nan), np.full(len(units), np.nan), np.empty((0, 0))
-    if settings.deratings:
-        hours, loss = _losses(log, service, available)
-        seen, lost = calendar.total(hours), calendar.total(hours * loss)
-        derated_mw = fit_derating(lost.sum(axis=1), calendar.total(hours * loss**2).sum(axis=1), capacity_mw)
-        lost *= (capacity_mw / derated_mw)[:, None]
-        share, share_draws = ratio(lost.sum(axis=1), seen.sum(axis=1)), ratio(lost @ weights, seen @ weights)
-
-    return LoggedRates(
-        rates=fit_rates(outages, failures, watched_hours, borrow=settings.never_failed == "borrow"),
-        outage_draws=outage_draws,
-        counts={
-            "service_hours": service_hours,
-            "forced_outage_hours": outages.down_hours.sum(axis=1),
-            "forced_outages": failures,
-        },
-        measures=pd.concat(
-            [
-                _measures("forced_outage_rate", outages, outage_draws, units),
-                _measures("availability_factor", downtime, downtime_draws, units),
-            ]
-        ),
-        derated_mw=derated_mw,
-        derated_share=share,
-        derated_share_draws=share_draws,
-    )
+        downtime = calendar.exposure(available, unavailable)
+        downtime_draws = log.resampled(downtime, np.ones(len(log.units)))
+    measures = [
+        _measures("forced_outage_rate", outages, outage_draws, log.units),
+        _measures("availability_factor", downtime, downtime_draws, log.units),
+    ]
+    counts = {
+        "service_hours": service_hours,
+        "forced_outage_hours": outages.down_hours.sum(axis=1),
+        "forced_outages": failures,
+    }
+    return LoggedRates(rates, outage_draws, counts, pd.concat(measures), snapshots, seldom_ample)
 
 
-def _hours(log: pd.DataFrame) -> tuple[NDArray, NDArray, NDArray, NDArray]:
-    """Each row's hours in service, forced out, available and unavailable. Booleans stand for whole days."""
-    if "service_hours" not in log:
-        status = codes_of(log["status"])
-        return status == IN_SERVICE, status == FORCED, status <= RESERVE, status > RESERVE
-    service, reserve, planned, maintenance, forced = (
-        log[f"{kind}_hours"].to_numpy()
-        for kind in ("service", "reserve", "planned_outage", "maintenance_outage", "forced_outage")
-    )
-    return service, forced, service + reserve, planned + maintenance + forced
+def _telling(log: Log) -> tuple[NDArray[np.bool_] | None, NDArray[np.bool_]]:
+    """The rows that can tell an outage from idleness, or None for all; and the hydro units with too few of them."""
+    untold, dry = log.units["untold"].to_numpy(bool), (log.units["zero_means"] == "dry").to_numpy()
+    if not untold.any():
+        return None, untold
+    telling, seldom = ~untold[log.unit], np.zeros(len(untold), dtype=bool)
+    if log.ample is not None:
+        days, ample_days = (np.bincount(log.unit, weights, len(untold)) for weights in (None, log.ample))
+        seldom = untold & dry & (ample_days < np.minimum(_FEWEST_AMPLE_DAYS, days / 2))
+        telling |= dry[log.unit] & (log.ample | seldom[log.unit])
+    return telling, seldom
 
 
-def _losses(log: pd.DataFrame, service: NDArray, available: NDArray) -> tuple[Floats, Floats]:
-    """Each row's hours of service whose level is known, and the share of capacity that was missing in them."""
-    period: Floats | float = 1.0
-    if service.dtype != bool:
-        period = available + log[["planned_outage_hours", "maintenance_outage_hours", "forced_outage_hours"]].sum(
-            axis=1
-        ).to_numpy(float)
-    level = np.full(len(log), np.nan)
-    for column, hours in (("output_pct", service), ("available_pct", available)):
-        if column in log:
-            stated = ratio(log[column].to_numpy() / 100 * period, hours)
-            level = np.where(np.isnan(stated), level, stated)
-    known = ~np.isnan(level)
-    return np.where(known, service, 0.0), np.where(known, np.round(np.maximum(1 - level, 0), 9), 0)
+def _failures(
+    log: Log, service: NDArray, forced: NDArray, telling: NDArray | None, service_hours: Floats
+) -> tuple[Floats, Floats]:
+    """The forced outages that were seen to begin, and the hours of service in which one would have been."""
+    if "forced_outages" in log.days:
+        began = log.days["forced_outages"].to_numpy(float)
+        return log.calendar.total(began if telling is None else began * telling).sum(axis=1), service_hours
+    joined = follows(log.unit, log.day)
+    if telling is not None:
+        joined &= telling & np.roll(telling, 1)
+    failures = log.calendar.total(joined & forced & ~np.roll(forced, 1)).sum(axis=1)
+    # A failure in a gap goes unseen, so the day before a gap was not watched. The log's last day still counts.
+    before_gap = np.r_[~joined[1:] & (log.unit[1:] == log.unit[:-1]), False]
+    return failures, service_hours - 24 * log.calendar.total(service & before_gap).sum(axis=1)
 
 
 def _measures(measure: str, exposure: Exposure, draws: Floats, units: pd.DataFrame) -> pd.DataFrame:
     """The log's own share of hours down (or up, for availability) at each level, with its interval."""
     down = exposure.down_hours.sum(axis=1)
     hours = down + exposure.up_hours.sum(axis=1)
-    down_draws = hours[:, None] * draws
+    down_draws = hours[:, None] * np.nan_to_num(draws)
+    untold = units["untold"].to_numpy(bool) & (hours == 0)
     parts = []
     for grouping in groupings(units):
         alone = grouping.level == "unit"
@@ -127,6 +178,9 @@ def _measures(measure: str, exposure: Exposure, draws: Floats, units: pd.DataFra
         lower, upper = interval_over_draws(pooled.T, value)
         if measure == "availability_factor":
             value, lower, upper = 1 - value, 1 - upper, 1 - lower
-        rows = {"level": grouping.level, "name": grouping.names, "value": value, "lower": lower, "upper": upper}
-        parts.append(pd.DataFrame(rows)[total > 0])
+        rows = pd.DataFrame({"name": grouping.names, "value": value, "lower": lower, "upper": upper, "note": None})
+        for group in np.unique(grouping.of_unit[untold & (grouping.of_unit >= 0)]) if not alone else ():
+            without = listed(units["unit"][untold & (grouping.of_unit == group)], 3)
+            rows.loc[group, "note"] = f"Without {without}, whose log can't tell an outage from idleness."
+        parts.append(rows[total > 0].assign(level=grouping.level))
     return pd.concat(parts).assign(model="rates", measure=measure)

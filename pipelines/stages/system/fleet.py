@@ -15,7 +15,9 @@ from firmwatt.pipelines.models.capacity.unit import Unit, redrawn
 from firmwatt.pipelines.models.system.load_series import LoadSeries
 from firmwatt.pipelines.models.system.system import PlannedOutage, Scenario
 from firmwatt.pipelines.stages.contract import Context, Lacks
+from firmwatt.pipelines.stages.rates.findings import short_record
 from firmwatt.pipelines.stages.rates.on_calendar import absences, laid_years
+from firmwatt.schemas.vocabulary import WEATHER_KINDS
 
 _RATES = ("forced_outage_rate", "failure_rate_per_hour", "repair_rate_per_hour", "derated_mw", "derated_rate")
 _FOR_THE_RISK = {
@@ -25,7 +27,6 @@ _FOR_THE_RISK = {
     "lower": "risk_lower",
     "upper": "risk_upper",
 }
-_WEATHER = ("wind", "solar")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,28 +79,31 @@ class Fleet:
         return self.tables["year_draws"]["weight"].to_numpy().reshape(-1, len(weights))[draw]
 
     def absences(self, load: LoadSeries) -> list[PlannedOutage]:
-        """The load's days before a unit is commissioned, and from when it retires."""
-        return absences(self.table, load)
+        """The load's days before a unit or store is commissioned, and from when it retires."""
+        rates = self.tables.get("unit_rates", self.table)
+        stores = rates[(rates["kind"] == "storage") & rates["left_out"].isna() & rates["capacity_mw"].notna()]
+        return [*absences(self.table, load), *absences(stores, load)]
 
     @cached_property
-    def _seasonal(self) -> dict[str, tuple[list[str], Floats]]:
+    def _seasonal(self) -> dict[str, tuple[list[str], Floats, NDArray]]:
         if "monthly_factors" not in self.tables:
             return {}
         rows = self.tables["monthly_factors"]
         rows = rows[rows["unit"].isin(self.table["unit"])]
         names, seasonal = rows["unit"].astype("str").to_numpy()[::12], {}
+        hydro = np.isin(names, self.table["unit"][self.table["kind"] == "hydro"].to_numpy()).astype(np.int64)
         for column in ("outage_factor", "derated_factor"):
             factors = rows[column].to_numpy().reshape(-1, 12)
             varies = (factors != 1).any(axis=1)
-            seasonal[column] = list(names[varies]), factors[varies]
+            seasonal[column] = list(names[varies]), factors[varies], hydro[varies]
         return seasonal
 
     def _factors(self, column: str, draw: int | None) -> dict[str, Floats]:
         if column not in self._seasonal:
             return {}
-        names, factors = self._seasonal[column]
+        names, factors, hydro = self._seasonal[column]
         if draw is not None and "factor_draws" in self.tables:
-            factors = factors * self.tables["factor_draws"][column].to_numpy()[12 * draw : 12 * draw + 12]
+            factors = factors * self.tables["factor_draws"][column].to_numpy().reshape(-1, 2, 12)[draw, hydro]
         return dict(zip(names, factors, strict=True))
 
 
@@ -107,12 +111,14 @@ def rated_fleet(context: Context, rateless: Collection[str] = ()) -> Fleet:
     """The fleet of the published studies: each unit is up, or on forced outage.
 
     Leaving out a unit that lacks a rate would give a wrong total, so none may lack it. The outages of the `rateless`
-    units are accounted for elsewhere, and here they never fail.
+    units are accounted for elsewhere, and here they never fail; nor do wind and sun that have no rate.
     """
     rates = _rates(context)
     counted = _counted(rates)
-    table, units = _units(rates[counted], rateless)
-    return Fleet(table, units, *(_draws(context, name, counted) for name in ("forced_outage_rate", "derated_rate")))
+    weather = rates["kind"].isin(WEATHER_KINDS) & rates["forced_outage_rate"].isna()
+    table, units = _units(rates[counted], [*rateless, *rates["unit"][weather]])
+    outage, derated = (_draws(context, name, counted) for name in ("forced_outage_rate", "derated_rate"))
+    return Fleet(table, units, outage, derated, _notes(rates[rates["left_out"].notna()]))
 
 
 def risk_fleet(context: Context, rateless: Collection[str] = ()) -> Fleet:
@@ -128,7 +134,10 @@ def risk_fleet(context: Context, rateless: Collection[str] = ()) -> Fleet:
     risk["failure_rate_per_hour"] = table["failure_rate_per_hour"].where(out == table["forced_outage_rate"], implied)
     table, units = _units(risk, rateless)
     outage, derated = (_draws(context, name, counted) for name in ("risk_outage_rate", "risk_derated_rate"))
-    return Fleet(table, units, outage, derated, _notes(rates), context.tables)
+    notes = _notes(rates)
+    if "logged_years" in context.tables and (doubt := short_record(context.tables["logged_years"])):
+        notes.append(f"Planned outages and weather are the log's, but {doubt}")
+    return Fleet(table, units, outage, derated, notes, context.tables)
 
 
 def _rates(context: Context) -> pd.DataFrame:
@@ -167,7 +176,7 @@ def _draws(context: Context, column: str, counted: NDArray[np.bool_]) -> Floats 
 
 
 def _refuse_firm_weather(context: Context, table: pd.DataFrame) -> None:
-    weather = table["unit"][table["kind"].isin(_WEATHER)]
+    weather = table["unit"][table["kind"].isin(WEATHER_KINDS)]
     for name in ("profiles", "logged_profiles"):
         if len(weather) and name in context.tables:
             weather = weather[~weather.isin(context.tables[name]["unit"].unique())]

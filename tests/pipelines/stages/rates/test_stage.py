@@ -113,7 +113,7 @@ def test_impossible_rates_are_refused(run):
 
 
 def test_a_unit_that_has_not_failed_is_not_perfectly_firm(run):
-    log = {"new": "...", "old": "." * 1000, "other": ("." * 18 + "FF") * 100}
+    log = {"new": " " * 1997 + "...", "old": " " * 1000 + "." * 1000, "other": ("." * 18 + "FF") * 100}
     rates, tables = run(log, keys='never_failed = "borrow"')
     between = (3 + 1000 + 1800) / 100
     assert rates.loc["new", "forced_outage_rate"] == pytest.approx(1 / (1 + 3 + between / 2))
@@ -164,7 +164,8 @@ def test_any_short_log_gives_consistent_rates_and_every_check(run, logs):
     rates, tables = run(dict(zip(names, logs, strict=True)), table, "deratings = true")
     rated = rates[rates["source"] == "log"]
     outage, failure, repair = (rated[name].to_numpy() for name in RATES)
-    assert outage == pytest.approx(failure / (failure + repair))
+    timed = ~np.isnan(repair)
+    assert outage[timed] == pytest.approx((failure / (failure + repair))[timed])
     assert ((rated["lower"] <= outage) & (outage <= rated["upper"]) & (rated["upper"] > 0)).all()
     assert len(tables["checks"]) == 9
 
