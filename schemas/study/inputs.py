@@ -41,7 +41,15 @@ class Inflow(FileSet):
         return _FLOW_UNITS.get(bare(unit), unit) if isinstance(unit, str) else unit
 
 
-class Load(FileSet):
+class Hourly(FileSet):
+    """An input of hours, or of finer readings."""
+
+    time_marks: Literal["start", "end"] | None = Field(
+        None, description="Which end of its interval a reading is stamped with: `start`, unless there is an hour 24."
+    )
+
+
+class Load(Hourly):
     """Hourly load, or daily peaks."""
 
     uncertainty_pct: float = Field(0, ge=0, le=33, description="Standard deviation of the load forecast's error.")
@@ -59,7 +67,7 @@ class Load(FileSet):
         return areas
 
 
-class Profiles(FileSet):
+class Profiles(Hourly):
     """The MW that units such as wind and sun have, hour by hour, when they are up: a column a unit."""
 
     quantity: Literal["available_mw", "available_kw", "available_pct", "capacity_factor"] | None = Field(

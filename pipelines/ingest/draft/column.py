@@ -142,6 +142,12 @@ def repeats(columns: Sequence[Column]) -> float:
     return 1 - (int(keys.max()) + 1) / len(keys) if len(keys) else 0.0
 
 
+def clashes(columns: Sequence[Column]) -> float:
+    """The same among the rows that have a value in the first column."""
+    keys = row_keys(columns)[columns[0].codes >= 0]
+    return 1 - len(np.unique(keys)) / len(keys) if len(keys) else 0.0
+
+
 def saying(columns: Iterable[Column], pattern: str, but: str = "") -> list[Column]:
     return [column for column in columns if column.says(pattern) and not (but and column.says(but))]
 

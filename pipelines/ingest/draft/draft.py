@@ -58,9 +58,11 @@ def draft_study(sources: Sequence[Source], read: Read, ask: Ask = lambda _: None
         done = _add(draft, [_unit_section(draft, registers, others)], read, {}, done, ask)
     known = KnownUnits.of(done.get("unit_table"))
     with_load = any("load" in roles_of(table, known, False) for table in others)
+    roles = {table: roles_of(table, known, with_load) for table in others}
+    used = {table.sources[0].name for table in tables if roles.get(table) not in ([], [UNDECIDED])}
     by_role: dict[str, list[Section]] = {}
     for table in others:
-        for role in _roles(draft, table, roles_of(table, known, with_load), ask):
+        for role in _roles(draft, table, roles[table], table.sources[0].name in used, ask):
             section = _section(role, table, known)
             if role in _DRAFTERS and "format" not in section.keys and not table.headless:
                 _DRAFTERS[role](section, known)
@@ -91,6 +93,8 @@ def _section(role: str, table: Table, known: KnownUnits) -> Section:
     section = Section("maintenance" if role == "requests" else role, table, keys)
     if table.sheets:
         section.keys |= {"sheet": table.sheets[0]} if role in _ONE_FILE else table.sheet
+    if "encoding" in table.keys:
+        section.set("encoding", table.keys["encoding"], "the header has known words in this code page")
     if found := format_of(table, known):
         section.set("format", found.name)
         section.notes.append(f"The format: {found.description}.")
@@ -103,17 +107,19 @@ def _section(role: str, table: Table, known: KnownUnits) -> Section:
     return section
 
 
-def _roles(draft: Draft, table: Table, roles: list[str], ask: Ask) -> list[str]:
+def _roles(draft: Draft, table: Table, roles: list[str], beside: bool, ask: Ask) -> list[str]:
+    """A sheet that tells nothing is just left out `beside` others of its workbook that are used."""
     cells = listed(map(repr, filter(None, table.body[0] if table.headless else table.headers)))
     shown = f"has no header, and begins {cells}" if table.headless else f"has the columns {cells}"
-    if roles == [UNDECIDED]:
+    if roles == [UNDECIDED] and not (table.sheets and beside):
         text = f"What does {table.name} hold? It {shown}."
         question = Question(text, tuple(source.name for source in table.sources), (*_DRAFTERS, _NEITHER))
         if (answer := ask(question)) is None:
             draft.undecided.append(question)
         return [answer] if answer in _DRAFTERS else []
-    if not roles:
+    if roles in ([], [UNDECIDED]):
         draft.left_out.append(f"{table.name}: it {shown}, which fit no input.")
+        return []
     return roles
 
 

@@ -20,6 +20,7 @@ class KnownUnits:
     capacities_mw: dict[str, float] = field(default_factory=dict)
     kinds: dict[str, str] = field(default_factory=dict)
     areas: dict[str, str] = field(default_factory=dict)
+    installed_mw: float = 0
 
     @classmethod
     def of(cls, unit_table: pd.DataFrame | None) -> Self:
@@ -28,7 +29,8 @@ class KnownUnits:
         both = pd.concat([unit_table.assign(unit=unit_table["listed_as"]), unit_table])
         keys = both["unit"].map(name_key)
         names, capacities, kinds = (dict(zip(keys, both[it], strict=True)) for it in ("unit", "capacity_mw", "kind"))
-        return cls(names, capacities, kinds, {name_key(area): area for area in unit_table["area"].dropna().unique()})
+        areas = {name_key(area): area for area in unit_table["area"].dropna().unique()}
+        return cls(names, capacities, kinds, areas, float(unit_table["capacity_mw"].sum()))
 
     def named_in(self, column: Column) -> int:
         """How many of the units the column names. Whole numbers name them only if most do."""

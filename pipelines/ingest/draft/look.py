@@ -1,5 +1,6 @@
 """Looks at files by the reader that a run uses, and puts together those that share a header."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,6 +25,8 @@ from firmwatt.schemas.study.reading import Reading
 
 Cells = list[str]
 _MOST_COLUMNS_READ_WHOLE = 150
+_LONGEST_HEADING = 50
+_CODE_PAGES = ("cp932", "gb18030", "cp950", "cp949", "cp1251")
 
 
 @dataclass(eq=False)
@@ -117,6 +120,8 @@ def look(sources: Sequence[Source]) -> tuple[list[Table], list[str]]:
 
 def _tables_in(source: Source) -> list[Table]:
     tops = first_rows(source)
+    if encoding := _code_page(source, tops):
+        tops = first_rows(source, Reading(encoding=encoding))
     member = next(members(source)) if len(tops) > 1 else None
     if member and member.format == "workbook":
         found = [_table(source, [name.removeprefix(f"{member.name}/")], rows) for name, rows in tops.items()]
@@ -125,7 +130,25 @@ def _tables_in(source: Source) -> list[Table]:
     if not any(found):
         what = "holds no table" if any(any(cells) for rows in tops.values() for cells in rows) else "is empty"
         raise InputError(f"{source.name}: the file {what}.")
+    for table in filter(None, found):
+        table.keys |= {"encoding": encoding} if encoding else {}
     return list(filter(None, found))
+
+
+def _code_page(source: Source, tops: dict[str, list[Cells]]) -> str | None:
+    """The one in which a file that is not Unicode has the most known words, if its first rows are garbled."""
+
+    def top(tables: dict[str, list[Cells]]) -> str:
+        return " ".join(cell for rows in tables.values() for cells in rows[:20] for cell in cells)
+
+    if not re.search(r"[\x80-\u02ff\u2010-\u2122]{4}", top(tops)) or next(members(source)).format != "text":
+        return None
+    known = {}
+    for encoding in _CODE_PAGES:
+        with contextlib.suppress(InputError):
+            text = top(first_rows(source, Reading(encoding=encoding)))
+            known[encoding] = sum(words.says(word, words.BEYOND_LATIN) for word in text.split())
+    return max(known, key=known.__getitem__) if any(known.values()) else None
 
 
 def _table(source: Source, sheets: list[str], rows: list[Cells]) -> Table | None:
@@ -133,7 +156,9 @@ def _table(source: Source, sheets: list[str], rows: list[Cells]) -> Table | None
     if row is None:
         return None
     formats = matching_formats(rows)
-    if is_headless(rows) and not formats:
+    if is_headless(rows) and row and rows[row - 1][0].startswith("#") and len(rows[row - 1]) == len(rows[row]):
+        row -= 1
+    elif is_headless(rows) and not formats:
         return Table([source], sheets, [], [""] * len(rows[row]), rows[row:], [], headless=True)
     row, height = _header_rows(rows, row)
     headers, body = rows[row], [cells for cells in rows[row + height :] if sum(map(bool, cells)) > 1]
@@ -158,6 +183,7 @@ def _header_rows(rows: list[Cells], row: int) -> tuple[int, int]:
             return units - 1, 1
     cells, upper = rows[row], rows[row - 1] if row else []
     named = list(filter(None, cells))
-    if sum(map(bool, upper)) > 1 and not upper[0].startswith("#") and (not cells[0] or len(set(named)) < len(named)):
+    headings = sum(map(bool, upper)) > 1 and not upper[0].startswith("#") and max(map(len, upper)) <= _LONGEST_HEADING
+    if headings and (not cells[0] or len(set(named)) < len(named)):
         return row - 1, 2
     return row, 1

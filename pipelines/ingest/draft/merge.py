@@ -18,9 +18,12 @@ def merged(sections: list[Section]) -> tuple[Section, list[Section]]:
     misfits = []
     for other in others:
         try:
-            if any(first.keys.get(key) != other.keys.get(key) for key in _MUST_AGREE):
+            keys, more = copy.deepcopy(first.keys), dict(other.keys)
+            if keys.get("sheet") != more.get("sheet") and "units" in keys and "units" in more:
+                keys["sheet"] = more["sheet"] = "*"  # only the sheets that have some of these units are then read
+            if any(keys.get(key) != more.get(key) for key in _MUST_AGREE):
                 raise _Clash
-            first.keys = _joined(copy.deepcopy(first.keys), other.keys)
+            first.keys = _joined(keys, more)
         except _Clash:
             misfits.append(other)
             continue

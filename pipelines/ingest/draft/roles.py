@@ -3,11 +3,18 @@
 import re
 
 from firmwatt.pipelines.ingest.draft import words
-from firmwatt.pipelines.ingest.draft.column import Column, repeats, saying
+from firmwatt.pipelines.ingest.draft.column import Column, clashes, repeats, saying
 from firmwatt.pipelines.ingest.draft.fleet import KnownUnits
 from firmwatt.pipelines.ingest.draft.look import Table
 from firmwatt.pipelines.ingest.draft.names import holds_measures, labels, name_columns
-from firmwatt.pipelines.ingest.draft.times import date_place, is_month_table, moment_of, parts_across, span_of
+from firmwatt.pipelines.ingest.draft.times import (
+    date_place,
+    is_month_table,
+    moment_of,
+    parts_across,
+    span_of,
+    step_hours,
+)
 from firmwatt.pipelines.ingest.tables import ties
 from firmwatt.pipelines.ingest.tables.flow_units import units_named
 from firmwatt.pipelines.ingest.values.headers import MEASURES, header_key, match_fields, unit_in
@@ -58,22 +65,38 @@ def is_unit_table(table: Table) -> bool:
     """Whether it has a row a unit, with a capacity or a rate. Its dates, if any, are not those of readings."""
     if found := format_of(table, KnownUnits()):
         return found.role == "units"
-    if table.headless or _list_role(table) or date_place(table) or span_of(table) or is_month_table(table):
+    if table.headless or _list_role(table) or date_place(table) or is_month_table(table) or parts_across(table):
         return False
-    sizes = [it for it in amounts(table) if it.measure in ("mw", "kw", "gw") or it.says(words.CAPACITY)]
+    powers = [it for it in amounts(table) if it.measure in ("mw", "kw", "gw") or it.says(words.POWER)]
+    ratings = saying(amounts(table), words.CAPACITY, but=words.AVAILABLE)
     rates = saying(table.columns, r"^e?ford?\b|outage rate|mtt[fr]|failure rate")
-    names = [column for column in labels(table) if not column.says(words.REMARK)]
-    if not names or not (sizes or rates or len(saying(names, f"{words.UNIT}|{words.PLANT}")) > 1):
-        return False
+    names = saying(labels(table), f"{words.UNIT}|{words.PLANT}|{words.NAME}", but=f"{words.REMARK}|{words.SORT}")
     moment = list(moment_of(table).values())
     if not moment:
-        return not parts_across(table)
-    unit, plant = name_columns(table, KnownUnits())
-    key = [column for column in (unit, plant) if column] or saying(names, words.NAME)
-    of_life = moment[0].says(f"{words.COMMISSIONED}|{words.RETIRED}|{words.PAPERWORK}") and not moment[0].has_clock
-    rated = saying(sizes, words.CAPACITY, but=MADE) or rates
-    return bool(key) and bool(
-        (of_life and repeats([*key, *moment]) < 0.9 and rated) or (repeats(key) < 0.1 and (rated or of_life))
+        return (
+            bool(labels(table) and (powers or ratings or rates))
+            or len(saying(names, f"{words.UNIT}|{words.PLANT}")) > 1
+        )
+    if not (names and (powers or ratings or rates)) or (_shows_outages(table) and not rates):
+        return False
+    one_reading = len(moment[0].values) == 1 and not ratings and saying(powers, MADE)
+    of_life = moment[0].says(f"{words.COMMISSIONED}|{words.RETIRED}") and ratings and not saying(table.columns, MADE)
+    return (clashes(names) < 0.15 and not one_reading) or bool(of_life and clashes(names) < 0.5)
+
+
+def _shows_outages(table: Table) -> bool:
+    """A list of the outages of one day has each unit once, as a register does."""
+    span = span_of(table)
+    if span is None:
+        return False
+    forced = any(it.is_coded and "forced" in map(words.status_meant, it.counts) for it in table.columns)
+    headed = table.says(words.OUTAGE) or saying(table.columns, f"{words.OUTAGE}|{words.CAUSE}")
+    return bool(
+        headed
+        or forced
+        or span.start[-1].kind == "clock"
+        or span.start[0].has_clock
+        or saying(amounts(table), f"{words.LOST}|{words.AVAILABLE}")
     )
 
 
@@ -106,23 +129,33 @@ def roles_of(table: Table, known: KnownUnits, with_load: bool) -> list[str]:
     named = [unit for column in table.columns if (unit := unit_of_header(column.header, known))]
     weather = with_load and all(known.kinds[name_key(unit)] in ("wind", "solar") for unit in named)
     if named and not parts_across(table):
-        return ["profiles" if weather or table.says("profil") else "logs"]
+        return ["profiles"] if weather or table.says("profil") else _log_roles(table)
     return _by_subject(table, known)
+
+
+def _log_roles(table: Table) -> list[str]:
+    moment = list(moment_of(table).values())
+    with_inflow = moment and saying(flows(table), words.INFLOW) and repeats(moment) < 0.1
+    return ["logs", "inflow"] if with_inflow else ["logs"]
 
 
 def _by_subject(table: Table, known: KnownUnits) -> list[str]:
     """The roles of a series over time, by the strongest sign that it gives."""
     numbers, water, unit = amounts(table), flows(table), name_columns(table, known)[0]
-    loads = saying(numbers, words.LOAD, but="factor|gross")
+    loads = saying(numbers, words.LOAD, but=words.NO_LOAD)
     power = [it for it in numbers if it not in (*water, *loads) and (it.measure or it.says(f"{MADE}|{words.POWER}"))]
     codes = [column for column in table.columns if column.is_coded]
     statuses = any(column.share(words.status_meant) > 0.5 for column in codes)
     measures = [value for column in codes if holds_measures(column) for value in column.counts]
     wet = water or units_named(" ".join(measures)) or table.says(words.FLOW) or units_named(" ".join(table.above))
+    if unit and step_hours(table) is None and (unit.filled < 0.8 or clashes([unit]) < 0.3) and not known.named_in(unit):
+        return []  # a dated list of other things: in a log of events each unit comes again and again
     if unit and known.named_in(unit) and (power or loads or statuses or not wet):
         return ["profiles" if table.says("profil") else "logs"]
     if wet and not (power or loads):
         return ["inflow"]
+    if unit and not (numbers or statuses or saying(codes, f"{words.STATUS}|event")):
+        return []
     if unit and unit.says(words.UNIT):
         return ["logs"]
     if loads or len({name_key(unit_in(it.header, MEASURES)[0]) for it in numbers} & known.areas.keys()) > 1:
@@ -137,8 +170,7 @@ def _by_subject(table: Table, known: KnownUnits) -> list[str]:
         it for it in table.columns if it not in across and (it.says(_LIKE_A_UNIT) or it.measure.endswith("h"))
     ]
     if unit or statuses or saying(power, MADE) or table.says(words.OUTPUT) or len(like_units) > 1:
-        with_inflow = saying(water, words.INFLOW) and repeats([*moment_of(table).values()] or water) < 0.1
-        return ["logs", "inflow"] if with_inflow else ["logs"]
+        return _log_roles(table)
     if wet:
         return ["inflow"]
     return ["load" if across else UNDECIDED] if numbers else []

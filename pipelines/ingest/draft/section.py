@@ -12,7 +12,7 @@ from firmwatt.schemas.study.reading import Reading
 
 KeyPath = tuple[str, ...]
 JUDGED = "judged from its header and cells"
-_CLOSED = ("quantity", "date_order", "decimal", "duplicates")
+_CLOSED = ("quantity", "date_order", "decimal")
 _FITS = {"number": ("number", "blank"), "time": ("time", "clock", "number", "blank")}
 
 
@@ -28,6 +28,11 @@ class Question:
     options: tuple[Any, ...] = ()
     held: str | None = None
     takes_any: bool = False
+
+    @property
+    def is_only_one_way(self) -> bool:
+        """Whether other keys may settle it as well. A run stops by itself until one does, so it needs no open line."""
+        return self.path in (("duplicates",), ("max_rejected_pct",), ("time_zone",), ("sheet",))
 
     def answered(self, keys: dict[str, Any], answer: Any) -> None:
         """Writes the answer into a section's keys."""

@@ -12,7 +12,7 @@ from firmwatt.pipelines.study.toml_text import toml_value
 
 _WIDTH = 118
 _INTRODUCTION = (
-    f'Drafted from a look at the files. A line marked FILL IN holds a "{OPEN}" and stops the run until you settle it. '
+    "Drafted from a look at the files. A line marked FILL IN stops the run until you settle it. "
     "A line marked CHECK was judged, and runs as it is."
 )
 
@@ -83,7 +83,11 @@ def _entries(section: Section, path: KeyPath, keys: dict[str, Any]) -> list[str]
     for question in section.questions:
         if question.held is None and question.path[:-1] == path:
             choice = f" Write {_either([toml_value(it) for it in question.options])}." if question.options else ""
-            lines += [*comment(f"FILL IN: {question.text}{choice}"), *_assignment(question.path[-1], OPEN)]
+            lines += comment(f"FILL IN: {question.text}{choice * (not question.is_only_one_way)}")
+            if not question.is_only_one_way:
+                lines += _assignment(question.path[-1], OPEN)
+            elif question.options:
+                lines.append(f"# {question.path[0]} = {toml_value(question.options[0])}")
     waiting = [question for question in section.questions if question.held is not None and question.path == path]
     for question in waiting:
         choice = "" if path == ("status",) else f" Its key is {_either(question.options)}."

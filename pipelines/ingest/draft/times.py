@@ -9,7 +9,7 @@ import numpy as np
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column, narrowed, repeats, saying
 from firmwatt.pipelines.ingest.draft.look import Table
-from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, month_number
+from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, NO_DAY, ORDERS, month_number, parse_stamps
 
 _PART_OF_DAY = re.compile(
     r"(?:he|hr|hour|hour ending|hora|h|[st]?p|period|block)?[ _.]*(\d{1,3}|\d\d?:\d\d(?::00)?)h?", re.I
@@ -20,11 +20,17 @@ _TITLE_DATE = re.compile(r"(?<!\d)(\d{1,4}[-/._ ](\d\d?|[^\W\d]{3,9})[-/._ ]\d{2
 
 @dataclass(frozen=True)
 class Span:
-    """The columns of an outage's start, which are a date and perhaps a clock time, and of its end or duration."""
+    """The columns of an outage's start, which are a date and perhaps a clock time, and of its end or duration.
+
+    A list with a row for each interval of an outage has neither, but the intervals' length. With `date`, the start
+    and end are clock times alone.
+    """
 
     start: list[Column]
     end: list[Column]
     duration: Column | None = None
+    interval_minutes: int = 0
+    date: Column | None = None
 
 
 def _events(table: Table) -> list[Column]:
@@ -101,39 +107,77 @@ def is_month_table(table: Table) -> bool:
     return (by_year and not moment_of(table)) or (bool(years) and first.share(month_number) > 0.7)
 
 
+def shown_date_order(column: Column) -> str | None:
+    """The order in which the dates of several years are evenly spaced, as those of months are in only one."""
+    days = parse_stamps(column.values).days
+    days = days[(days[:, :2] != NO_DAY).all(axis=1)]
+    steps = [np.diff(np.unique(days[:, order])) for order in (0, 1)]
+    if len(days) < 24 or len(days) < len(column.values) or not all(map(len, steps)):
+        return None
+    even = [bool((some < 3 * np.median(some)).mean() > 0.97) for some in steps]
+    return ORDERS[even.index(True)] if sum(even) == 1 else None
+
+
 def date_place(table: Table) -> str | None:
     """The value of `date_from`, where each file or sheet is the report of one day."""
     places = {"title": table.above, "sheet": table.sheets[:1], "file_name": [table.sources[0].name.split("/")[-1]]}
     several = len(table.sources) > 1 or len(table.sheets) > 1
-    return next((place for place, texts in places.items() if several and any(map(_TITLE_DATE.search, texts))), None)
+    dates = {place: _TITLE_DATE.search(" ".join(texts)) for place, texts in places.items()}
+    year_first = [place for place, date in dates.items() if date and date[0][:4].isdigit()]
+    return next(iter(year_first or [place for place, date in dates.items() if date]), None) if several else None
 
 
 @lru_cache(maxsize=64)
 def span_of(table: Table) -> Span | None:
-    """The start and end of an outage list. The two ends of a meter's intervals, or of a unit's life, are neither."""
-    dated = [it for it in _events(table) if not it.says(f"commission|{words.RETIRED}") or it.says(r"shut ?down|trip")]
+    """What makes the table an outage list, if it is one."""
+    return _start_and_end(table) or _intervals(table)
+
+
+def _intervals(table: Table) -> Span | None:
+    """Rows that say what was lost at each step, and nothing of what was made."""
+    moment, numbers = moment_of(table), table.of_kind("number")
+    lost = [it for it in saying(numbers, words.LOST, but=words.AVAILABLE) if it.measure in ("mw", "kw")]
+    if (
+        not lost
+        or saying(numbers, f"{words.OUTPUT}|{words.AVAILABLE}|{words.LOAD}")
+        or moment.keys() - {"date", "time"}
+    ):
+        return None
+    step = step_hours(table) if moment else None
+    return Span(list(moment.values()), [], interval_minutes=round(60 * step)) if step and step <= 24 else None
+
+
+def _start_and_end(table: Table) -> Span | None:
+    """The two ends of a meter's intervals, or of a unit's life, are neither."""
+    other = f"commission|{words.PAPERWORK}|{words.RETIRED}"
+    dated = [it for it in table.of_kind("time") if not it.says(other) or it.says(r"shut ?down|trip")]
     ends = saying(dated, words.END, but=r"start|begin|ini[cz]|debut")
     starts = _actual(narrowed([it for it in dated if it not in ends], lambda it: it.says(words.START)))
     if not starts:
         return None
-    start, clocks = starts[0], table.of_kind("clock")
-    begins = [] if start.has_clock else saying(clocks, words.START)
-    finishes = [it for it in saying(clocks, words.END) if it not in begins]
+    start, clocks, uneven = starts[0], table.of_kind("clock"), step_hours(table) is None
+    begins, finishes = saying(clocks, words.START), saying(clocks, words.END, but=words.START)
+    begin = _with_clock(table, start, begins)
     if not ends and not start.says(words.START):
-        ends = [it for it in dated if it is not start and _lasts(start, it) and step_hours(table) is None]
+        ends = [it for it in dated if it is not start and uneven and _lasts(start, it)]
     for end in _actual(narrowed(ends, lambda it: it.says(words.UNIVERSAL) == start.says(words.UNIVERSAL)))[:1]:
-        of_outages = saying(table.of_kind("number"), words.LOST)
-        if _is_metered(*((begins[0], finishes[0]) if begins and finishes else (start, end))) and not of_outages:
-            return None
-        return Span([start, *begins[:1]], [end, *finishes[: not end.has_clock]])
-    if begins and finishes and not _is_metered(begins[0], finishes[0]):
-        return Span([start, begins[0]], [start, finishes[0]])
+        finish = _with_clock(table, end, finishes)
+        metered = _is_metered(begin[-1], finish[-1]) if len(begin) == len(finish) else False
+        metered = metered or (end.says(words.ENDING) and not (uneven or start.says(words.START)))
+        return None if metered and not saying(table.of_kind("number"), words.LOST) else Span(begin, finish)
+    if begins and finishes and not start.has_clock and not _is_metered(begins[0], finishes[0]):
+        return Span(begins[:1], finishes[:1], date=start)
     durations = saying(table.of_kind("number", "clock"), words.DURATION)
-    if durations and (start.says(words.START) or begins or step_hours(table) is None):
-        return Span(
-            [start, *(begins or [it for it in clocks if it not in durations])[: not start.has_clock]], [], durations[0]
-        )
+    if durations and (start.says(words.START) or begins or uneven):
+        return Span(begin, [], durations[0])
     return None
+
+
+def _with_clock(table: Table, date: Column, named: list[Column]) -> list[Column]:
+    """The date, and the clock time that stands next to it or is named for the same end."""
+    beside = table.columns[table.columns.index(date) + 1 :][:1]
+    clocks = [it for it in (*named, *beside) if it.kind == "clock" and not it.says(words.DURATION)]
+    return [date] if date.has_clock else [date, *clocks[:1]]
 
 
 def _actual(columns: list[Column]) -> list[Column]:

@@ -1,5 +1,6 @@
 """Reads the files as drafted. What the reader then asks for is settled by the cells, or becomes a question."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
@@ -9,6 +10,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from firmwatt.pipelines.common.phrases import counted
+from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.section import Ask, Section
 from firmwatt.schemas.errors import InputError
 
@@ -23,7 +25,7 @@ _OPTIONS: dict[str, tuple[Any, ...]] = {
     "flow_unit": ("m3/s", "cfs", "l/s", "Ml/d", "hm3", "af"),
     "quantity": ("capacity_factor", "available_mw", "available_pct", "available_kw"),
     "time_zone": (),
-    "duplicates": ("sum", "first", "last"),
+    "duplicates": ("sum",),
 }
 _ASKED_BY = {
     "date_order": r"date_order = ",
@@ -67,9 +69,17 @@ def _settle(section: Section, keys: Mapping[str, Any], fault: str) -> bool:
     if "time_zone" not in keys and (zone := _zone_that_repeats(fault)):
         section.set("time_zone", zone, "an hour comes twice just when the clocks of this zone go back")
         return True
-    key = next((key for key, words in _ASKED_BY.items() if key not in keys and re.search(words, fault)), None)
+    word = re.search(r" is '([^']*)', which is not a number", fault)
+    if word and words.says(word[1], words.NO_VALUE) and word[1] not in (blanks := keys.get("na_values", [])):
+        section.set("na_values", [*blanks, word[1]], "these stand among numbers, and seem to mean no value")
+        return True
+    key = next((key for key, sign in _ASKED_BY.items() if key not in keys and re.search(sign, fault)), None)
+    share = re.search(r"\(([\d.]+)%\) can't be used", fault)
     if key:
         section.ask(fault.split("\n")[0], key, _OPTIONS[key])
+    elif share and "max_rejected_pct" not in keys and section.role != "units":
+        key, (*examples, summary) = "max_rejected_pct", fault.split("\n")
+        section.ask(" ".join([*examples[:1], summary]), key, [min(100, math.ceil(2 * float(share[1])))])
     return bool(key)
 
 
@@ -101,7 +111,7 @@ def _seen(tables: Tables, sure: bool) -> list[str]:
     if not sure:
         return [f"Seen: {', '.join(seen)}. The first file: {files['read_as'].iat[0].partition('; columns')[0]}."]
     if "unit_table" in tables:
-        seen.append(f"{tables['unit_table']['capacity_mw'].sum():,.6g} MW")
+        seen.append(f"{tables['unit_table']['capacity_mw'].sum():,.1f} MW")
     for name, column in (("log_days", "date"), ("load", "time"), ("inflow", "month"), ("profiles", "time")):
         if name in tables:
             seen.append(f"{tables[name][column].min():%Y-%m-%d} to {tables[name][column].max():%Y-%m-%d}")

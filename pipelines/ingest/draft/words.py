@@ -11,7 +11,8 @@ def plain(text: str) -> str:
     """`dtInicio_Geração` as `dt inicio geracao`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z]{3})(?=\d)", " ", text[:300])
     letters = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
-    return " ".join(re.sub(r"[^\w%$€£]|_", " ", letters.casefold().replace("%", " % ")).split())
+    folded = unicodedata.normalize("NFC", letters).casefold().replace("%", " % ")
+    return " ".join(re.sub(r"[^\w%$€£]|_", " ", folded).split())
 
 
 def says(text: str, pattern: str) -> bool:
@@ -31,55 +32,67 @@ START = (
 END = r"\bend|end\b|stop|finish|\bto\b|until|\bin\b|\bon\b|return|restor|reviv|synch|\bfi[mn]|hasta|\bbis\b|termin"
 END += r"|entrada|retorno|bitis|selesai|оконч|конец|结束"
 DURATION = r"durat|duraci|duracao|duree|dauer|downtime|hours (out|lost)|(outage|lost) hours"
-PAPERWORK = r"updat|modif|publi|creat|issued|submit|report(ed|ing) (on|at|time)|entered|notif|mise a jour|lastchang"
-FORECAST = r"forecast|predic|ahead|previs|pronost|prognos|予測"
+PAPERWORK = r"updat|modif|publi|creat|issued|submit|report(ed|ing) (on|at)|entered|notif"
+PAPERWORK += r"|mise a jour|lastchang|fetch|extract|scrap|download|insert|\bcrea|\bact$|as of"
+FORECAST = r"forecast|predic|ahead|previs|pronost|prognos|tahmin|theoret|予測|预测"
 EXPECTED = FORECAST + r"|schedul|plann|program|expect|estimat|prevu|original|target"
+ENDING = r"ending|(period|interval|hour) end|\bend of|^end\b|^settlement ?date$"
 UNIVERSAL = r"\b(utc|gmt)\b"
 
 # Who
 UNIT = r"\bunit|unit\b|unidad|unite|generator|\bgen\b|duid|\buge?\b|turbin|\bblo(ck|co|que)\b|reactor|resource|asset"
-UNIT += r"|ma(s?ch|qu)in|\bgr(upo|oupe|uppo)\b|einheit|tranche|genset|\bbmu?\b|\begu\b|агрегат|блок|机组|ユニット|호기"
+UNIT += r"|ma(s?ch|qu)in|\bgr(upo|oupe|uppo)\b|einheit|tranche|genset|\bbmu?\b|\begu\b|агрегат|блок"
+UNIT += r"|机组|機組|号機|ユニット|호기|발전기"
 PLANT = (
     r"plant|station|facility|\bsite\b|central|usina|kraftwerk|santral|pembangkit|project|impianto|станци|电厂|発電所"
 )
-NAME = r"name|\bnom(e|bre)?\b|\bad[i]?\b|название"
-CODE = r"\b(id|ids|code|cod|codigo|no|nr|num|number|eic|mrid|uid|key|ref|reference|ticket)\b"
-SORT = r"type|\btipo?\b|kind|categor|class|fuel|tech|\btyp\b|\bart\b|source|fuente|fonte|filiere"
+NAME = r"name|\bnom(e|bre)?\b|\bad[i]?\b|\bnamn\b|\bnimi\b|naam|nazwa|название|名称|名稱"
+CODE = r"\b(id|ids|code|cod|codigo|no|nr|num|number|eic|mrid|uid|key|ref|reference|ticket|identif\w*)\b"
+SORT = r"type|\btipo?\b|kind|categor|class|fuel|tech|\btyp\b|\bart\b|source|fuente|fonte|filiere|類型|类型|種別"
 AREA = r"\barea|region|regiao|\bzon[ae]|subsi?y?stem|\bstate\b|provinc|country|\bba\b|balancing|respondent|\bgrid\b"
-OWNER = r"owner|company|operator|participant|empresa|agente|utility|entity|author"
+OWNER = r"owner|company|operator|participant|empresa|agente|propi?r?iet|utility|entity|author"
 STATUS = r"status|\bstate\b|estado|\betat\b|statut|zustand|situa|condi[tc]|\bmode\b|oper|durum|состоян|状态"
 CAUSE = r"cause|causa|reason|motiv|nature of|\bgrund\b|ursache|raison|origem|причин|原因"
-REMARK = r"remark|comment|\bnotes?\b|descri|observ|detail|\btext\b|information"
-REVISION = r"revision|version|\brev\b"
+REMARK = r"remark|comment|\bnotes?\b|descri|observ|detail|\btext\b|information|備註|备注|備考"
+REVISION = r"revision|\bversi[oa]|\brev\b"
 
 # How much
-OUTPUT = (
-    r"output|genera(t(ion|ed)|ci|d[ao]|z)|\bgen\b|gera(cao|d)|produ[ckz]|erzeug|sent out|injec|uretim|выработ|发电|発電"
-)
+OUTPUT = r"output|genera(t(ion|ed)|ci|d[ao]|z)|\bgen\b|gera(cao|d)|produ[ckz]|erzeug|sent out|injec|uretim"
+OUTPUT += r"|active power|выработ|发电|発電|發電|발전량"
 POWER = r"power|poten[ctz]|puissance|leistung|\bload\b|мощност|出力|功率"
 ENERGY = r"energ|yield|энерг|电量"
 AVAILABLE = r"(?<!un)(?<!non )(?<!not )avail|(?<!in)(?<!no )dispon|\bdisp\b|valdisp|capability|declared|remaining"
 AVAILABLE += r"|(?<!nicht )(?<!nicht)verfug|restante|during|располаг"
 LOST = r"(un|non |not )avail|(in|no )dispon|lost|loss|derat|reduc|curtail|outage|\bout\b|offline|affect|impact"
 LOST += r"|nicht ?verf|restric|limitac|perdid|停止|低下"
-CAPACITY = r"capaci|kapa[zs]it|install?|instalad|nomin|name ?plate|\brat(ed|ing)\b|p ?max|\bmax|\bsize\b|\bnenn|efectiv"
-CAPACITY += r"|dependable|outorg|kurulu|установ|容量|認可"
+CAPACITY = r"capaci|\bcap\b|kapa[zs]it|install?|instalad|nomin|name ?plate|\brat(ed|ing)\b|p ?max|\bmax"
+CAPACITY += r"|\bsize\b|\bnenn|efec?tiv|dependable|outorg|kurulu|установ|容量|認可"
 LOAD = r"\bload|load\b|demand|carga|consum|consom|\blast\b|verbrauch|\bcharge\b|beban|tuketim|\bpeak"
-LOAD += r"|нагруз|потреб|负荷|需要"
+LOAD += r"|нагруз|потреб|负荷|負荷|負載|需要|수요|\byuk\b|zapotrzeb|forbruk|kulutus"
+NO_LOAD = r"factor|gross|shed|reduc|curtail|interrupt|response|pump|auxil"
 FLOW = r"flow|discharg|caudal|vazao|debit|abfluss|zufluss|afluen|aporte|portata|runoff|^q\b|\bq$|расход|приток|流量"
 INFLOW = r"inflow|afluen|zufluss|aporte|natural|apport|приток|入库"
 OUTFLOW = r"out ?flow|releas|spill|defluen|efluen|turbin|vertid|bypass|evapor"
 NO_FLOW = r"level|stage|height|elevat|\bcota|nivel|niveau|storage|temp|rain|precip|qualit|flag|symbol|\bcd\b|grade"
 WHOLE = r"total|system|sistema|national|overall|\ball\b|\bsum\b|gesamt"
 ACTUAL = r"actual|\breal|verif|meter|measur|observ|realis|\bmet\b|\bist\b|実績"
-NO_AMOUNT = r"price|preci?o|cost|\$|€|£|\brrp\b|mvar|reactiv|volt|\bkv\b|\bhz\b|freq|temp|heat|mmbtu|emiss|co2|steam"
-NO_AMOUNT += r"|\blat(itude)?\b|\blon(g|gitude)?\b|ramp|speed|index|unnamed|\byear\b|\bweek\b"
+NO_AMOUNT = r"price|preci?o|\bcosts?\b|\$|€|£|\brrp\b|mvar|reactiv|voltage|\bkv\b|\bhz\b|freq|mmbtu|emiss|co2"
+NO_AMOUNT += r"|\btemp(\b|er)|heat (rate|input)|steam (load|flow)"
+NO_AMOUNT += r"|\blat(itude)?\b|\blon(g|gitude)?\b|\bramp\b|speed|index|unnamed|\byear\b|\bweek\b"
+
+BEYOND_LATIN = "|".join(
+    word
+    for pattern in (DATE, UNIT, PLANT, NAME, OUTPUT, POWER, CAPACITY, LOAD, FLOW, ACTUAL)
+    for word in pattern.split("|")
+    if len(word) > 1 and min(word) > "\u0400"
+)
+"""The words that show a legacy code page to be the right one."""
 
 # What a code means. The first that fits holds.
 STATUS_CODES = {
     "forced": r"forced|(un|non |not )(plann|schedul)|fortuit|for[zc]ad|intempest|emergenc|urgen|\btrip|fault|fail"
     r"|break ?down|ungeplant|(no|nao|non) (program|plani)|imprevi|averia|fall?[ah]|panne|storung|corre[ct]+iv"
-    r"|ariza|авари|計画外|^(fo|u[123]|d[123]|sf|a54)$",
+    r"|leak|vibrat|damage|ariza|авари|計画外|^(fo|u[123]|d[123]|sf|a54)$",
     "planned": r"plann|schedul|program|planifi|geplant|overhaul|refuel|\bprevu|preventiv|planli|планов|計画"
     r"|^(po|pe|pd|dp|a53)$",
     "maintenance": r"maint|manten|manuten|wartung|opportunistic|bakim|^(mo|me|d4|dm)$",
@@ -88,9 +101,12 @@ STATUS_CODES = {
     "in_service": r"^(in service|on ?line|on|run(ning)?|operating|operational|generating|up|is|ok|normal"
     r"|synchroni[sz]ed|en (servicio|operacion|service|marche)|em operacao|operando|ligad[ao]|in betrieb)$",
 }
-CANCELLED = (
-    r"cancel|withdr|dismiss|annul|anulad|reject|denied|declined|delet|supersed|replaced|stornier|zuruckgez|отмен"
-)
+DERATING = r"derat|partial|parcial|reduc|curtail|restric|teil"
+OUTAGE = r"outage|unavail|indisp|nicht ?verf|curtail|derat|\btrip|parada|\barret|ausfall|falla|停止"
+NO_VALUE = r"^(s [idn]|n [acder]|k a|tb[acd]|x+)$|sin (dato|inform)|sem (dado|inform)|no (data|record|reading)|missing"
+NO_VALUE += r"|unknown|not (avail|report|applic|measured)|no aplica|^falta"
+CANCELLED = r"cancel|withdr|not (accept|approv)|dismiss|annul|anulad|reject|denied|declined|delet|supersed"
+CANCELLED += r"|replaced|stornier|zuruckgez|отмен"
 NOT_BUILT = r"planned|propos|constru[ck]|announc|permit|cancel|shelved|committed|anticipated|projet|proyect"
 NOT_BUILT += r"|\bbau\b|geplant"
 CLOSED = r"retired|decommission|closed|shut ?down|mothball|out of service|stillgel|retirad|desativ|demolish|withdrawn"
@@ -105,10 +121,10 @@ def status_meant(code: str) -> str | None:
 _MEASURES = {
     "gwh": r"gw ?h|\bmus?\b|гвт ?ч",
     "mwh": r"mw ?h|megawatt ?hours?|мвт ?ч",
-    "kwh": r"(?<!万)kw ?h|kilowatt ?hours?|квт ?ч",
+    "kwh": r"(?<![万萬])kw ?h|kilowatt ?hours?|квт ?ч",
     "gw": r"gwe?|гвт",
     "mw": r"mw(e|med|ac| ?medios?)?|maw|megawatts?|мвт",
-    "kw": r"(?<!万)kw[ep]?|kilowatts?|квт",
+    "kw": r"(?<![万萬])kw[ep]?|kilowatts?|квт",
     "pct": r"%|pct|percent(age)?",
 }
 
@@ -116,6 +132,7 @@ _MEASURES = {
 def measures_in(text: str) -> list[str]:
     """The units of power or energy that the text names, and `pct`. A price per MWh names none."""
     words, found = plain(re.sub(r"(?i)(/|\bper )\s*[kmg]wh?", " ", text)), []
+    words = re.sub(r"(?<=[a-z]{4})([kmg]wh|mwmed|mw)\b", r" \1", words)
     for measure, pattern in _MEASURES.items():
         words, count = re.subn(rf"(?<![a-z])(?<!000 )(?:{pattern})(?![a-z])", " ", words)
         found += [measure] * bool(count)

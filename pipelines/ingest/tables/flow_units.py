@@ -7,9 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.ingest.rows.read_file import FileNotes, scaled
+from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS
+from firmwatt.pipelines.ingest.values.numbers import scaled
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Inflow
 
@@ -22,7 +23,7 @@ _DAY = rf"{_PER}d(?:ay|[ií]a)?"
 _RATES_M3S = {
     "kcfs": (1000 * _FT3, r"kcfs|(?:1,?000|thousand) cfs"),
     "cfs": (_FT3, rf"cfs|cusecs?|(?:ft\^?[3³]|cubic f(?:ee|oo)t){_PER}s(?:ec(?:ond)?)?|\d+ 00060"),
-    "m3/s": (1.0, rf"{_M3}(?:{_PER}s(?:e[cg](?:ond)?)?|[ .]?s\^?(?:-1)?)|cumecs?|cms"),
+    "m3/s": (1.0, rf"{_M3}(?:{_PER}s(?:e[cg](?:ond)?)?|[ .p]?s\^?(?:-1)?)|cumecs?|cms"),
     "l/s": (1e-3, rf"(?:l|lit(?:er|re)s){_PER}s(?:ec(?:ond)?)?|lps"),
     "m3/h": (1 / 3600, rf"{_M3}{_PER}h(?:r|our)?"),
     "m3/d": (1 / DAY_SECONDS, _M3 + _DAY),

@@ -1,6 +1,6 @@
 """Readings of an hour or less as hourly means, or one value a day, for one series or for several side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.common.table_arrays import codes_of
+from firmwatt.pipelines.ingest.rows.keys.sums import second_passes
 from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, drop_duplicates, parts_advice
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.tables.series import gap_findings, means, usual_step
 from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.study.inputs import Hourly
 
 Seconds = NDArray[np.int64]
 _COVERED_SECONDS = 45 * 60
@@ -87,15 +89,17 @@ def _on_the_dot(rows: Rows) -> Rows:
     return rows.with_columns(**{name: rows[name].to_numpy() - moves for name in ("time", "time_utc") if name in rows})
 
 
-def hours_or_days(rows: Rows, name: str, steps: Seconds, by: str | None = None) -> tuple[Hours, Rows]:
+def hours_or_days(rows: Rows, settings: Hourly, name: str, steps: Seconds, by: str | None = None) -> tuple[Hours, Rows]:
     """The column `name` by hour or by day, with a series for each category of the column `by`."""
     key = [by] if by else []
+    if settings.time_marks and not rows.moved_to_start:
+        rows = replace(rows, marks_end=settings.time_marks == "end")
     if steps.min() >= DAY:
         rows = rows.with_columns(time=((_seconds(rows) - rows.marks_end) // DAY * DAY).view("datetime64[s]"))
         rows = drop_duplicates(rows, [*key, "time"], [name], advice=parts_advice(rows))
         return Hours(_series(rows, by), _seconds(rows), _seconds(rows), rows[name].to_numpy(), DAY), rows
-    zone = getattr(rows.settings, "time_zone", None)
-    rows, clock = _place_in_time(rows, name, zone, steps, key)
+    zone = settings.time_zone
+    rows, clock = _place_in_time(rows, zone, steps, key)
     rows = drop_duplicates(rows, [*key, "instant"], [name], told=[*key, "time"], advice="" if zone else CLOCK_ADVICE)
     series, instants = _series(rows, by), rows["instant"].to_numpy()
     until_next = np.where(np.diff(series, append=-1) == 0, np.diff(instants, append=0), HOUR)
@@ -118,12 +122,12 @@ def _series(rows: Rows, by: str | None) -> NDArray[np.int64]:
     return codes_of(rows[by]).astype(np.int64) if by else np.zeros(len(rows.frame), dtype=np.int64)
 
 
-def _place_in_time(rows: Rows, name: str, zone: str | None, steps: Seconds, key: list[str]) -> tuple[Rows, Clock]:
+def _place_in_time(rows: Rows, zone: str | None, steps: Seconds, key: list[str]) -> tuple[Rows, Clock]:
     """Adds `instant`, the start of each reading on a clock that never changes, and returns the local clock."""
     frame, local = rows.frame, _seconds(rows)
     back = steps[frame["file"]] * rows.marks_end
     if rows.marks_end:
-        rows = rows.say("times mark the end of each reading, as the header or an hour 24 shows")
+        rows = rows.say("times mark the end of each reading")
     stamped = frame["time_utc"].notna().to_numpy() if "time_utc" in frame else np.zeros(len(frame), dtype=bool)
     if zone:
         clock = Clock.of_zone(zone, int(local.min()), int(local.max()))
@@ -132,12 +136,7 @@ def _place_in_time(rows: Rows, name: str, zone: str | None, steps: Seconds, key:
     else:
         clock = Clock()
     starts = local - back
-    again = len(clock.changes) > 0 and frame.duplicated(["file", *key, "time"]).to_numpy()
-    if rows.settings.duplicates == "sum" and np.mean(again) > 0.25:
-        twice = (clock.instants(starts) != clock.instants(starts, True)) & ~stamped
-        rows, places, again = _shared_between_passes(rows, name, ["file", *key, "time"], twice)
-        local, starts, back, stamped = local[places], starts[places], back[places], stamped[places]
-    instants = clock.instants(starts, again)
+    instants = clock.instants(starts, len(clock.changes) > 0 and second_passes(rows, [*key, "time"]))
     skipped = (clock.local(instants) != starts) & ~stamped
     if stamped.any():
         instants = np.where(stamped, _seconds(rows, "time_utc") - back, instants)
@@ -146,16 +145,3 @@ def _place_in_time(rows: Rows, name: str, zone: str | None, steps: Seconds, key:
         return rows.with_columns(instant=np.where(skipped, clock.instants(local) - back, instants)), clock
     reason = f"this time does not exist in {zone}, where the clocks went forward. Is `time_zone` right?"
     return rows.with_columns(instant=instants).set_aside(skipped, "no_such_time", reason).not_empty(), clock
-
-
-def _shared_between_passes(rows: Rows, name: str, key: list[str], twice: NDArray) -> tuple[Rows, NDArray, NDArray]:
-    """Nothing tells which parts belong to which pass of a repeated hour, so each pass gets half of their sum.
-
-    Returns the rows, each one's earlier position, and whether it is of the second pass.
-    """
-    parts = rows.frame.groupby(key, observed=True)[name].transform("size").to_numpy()
-    twice = twice & (parts >= 2 * np.median(parts))
-    rows = rows.note(twice, "repeated_hour", "in the hour that comes twice, shared equally between its two passes")
-    places = np.concatenate([np.arange(len(twice)), np.flatnonzero(twice)])
-    frame = rows.with_columns(**{name: rows[name] / (1 + twice)}).frame.take(places).reset_index(drop=True)
-    return rows.with_frame(frame), places, np.arange(len(places)) >= len(twice)

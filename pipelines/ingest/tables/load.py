@@ -70,7 +70,7 @@ def load_tables(rows: Rows, settings: Load, spelt: Sequence[str] = ()) -> tuple[
     rows = _with_series(check_dates(keep_valued(rows, "load_mw")), settings, spelt)
     rows, steps = with_steps(rows, "daily peaks")
     rows = _warn_of_faults(_energy_to_power(rows, steps))
-    hours, rows = hours_or_days(rows, "load_mw", steps, "area" if "area" in rows else None)
+    hours, rows = hours_or_days(rows, settings, "load_mw", steps, "area" if "area" in rows else None)
     names = rows["area"].cat.categories.tolist() if "area" in rows else [""]
     common, loads, rows = _side_by_side(hours, names, rows)
     by_area = dict(zip(names, loads * settings.scale, strict=True))

@@ -56,7 +56,7 @@ def profiles_table(rows: Rows, settings: Profiles, units: pd.DataFrame) -> tuple
     capacities = units["capacity_mw"].to_numpy()[[members[name][0] for name in names]]
     rows = _within_capacity(rows, settings, capacities)
     rows, steps = with_steps(rows, "daily means")
-    hours, rows = hours_or_days(rows, _MW.name, steps, "unit")
+    hours, rows = hours_or_days(rows, settings, _MW.name, steps, "unit")
     edges = np.searchsorted(hours.series, np.arange(len(names) + 1))
     spans = {name: np.arange(edges[at], edges[at + 1]) for at, name in enumerate(names)}
     gaps = [gap for name, span in spans.items() for gap in hours.gaps(f"profile of {name}", span)]

@@ -11,6 +11,7 @@ from firmwatt.pipelines.ingest.values.date_order import depends_on_order, shown_
 from firmwatt.pipelines.ingest.values.dates import NO_DAY, ORDERS, month_number, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import Field, header_key
 from firmwatt.pipelines.ingest.values.numbers import no_value_words
+from firmwatt.schemas.errors import InputError
 
 _COMMISSIONED = ("commissioning date", "commission date", "date commissioned", "commercial operation date", "cod")
 _FIRST_YEARS = ("commissioning year", "year commissioned", "operating year", "in service date", "online date")
@@ -35,14 +36,16 @@ def with_service_dates(rows: Rows) -> Rows:
     """With `commissioned` and `retired` as dates."""
     for name in _ROUGH:
         rows = _dated(rows, name) if name in rows else rows.with_columns(**{name: np.datetime64("NaT", "s")})
-    return rows.set_aside(
-        rows["retired"] <= rows["commissioned"],
-        "impossible_value",
-        lambda row: (
-            f"unit {row.unit} is retired on {row.retired:%Y-%m-%d}, which is not after it is commissioned, on "
-            f"{row.commissioned:%Y-%m-%d}."
-        ),
-    )
+    reversed_dates = rows["retired"] < rows["commissioned"]
+    if reversed_dates.sum() > 0.5 * (rows["retired"].notna() & rows["commissioned"].notna()).sum():
+        at = int(reversed_dates.argmax())
+        raise InputError(
+            f"{rows.where(at)}: unit {rows['unit'].iat[at]} is retired on {rows['retired'].iat[at]:%Y-%m-%d}, which is "
+            f"before it is commissioned, on {rows['commissioned'].iat[at]:%Y-%m-%d}. Are the two columns swapped?"
+        )
+    what = "with a unit that is retired before it is commissioned, taken as never in service"
+    rows = rows.note(reversed_dates, "never_in_service", what, "warning")
+    return rows.with_columns(commissioned=rows["commissioned"].mask(reversed_dates, rows["retired"]))
 
 
 def _dated(rows: Rows, name: str) -> Rows:

@@ -8,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.ingest.rows.read_file import FileNotes, read_file
+from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
+from firmwatt.pipelines.ingest.rows.read_file import read_file
 from firmwatt.pipelines.ingest.rows.row_checks import check_unit_count, drop_duplicates
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.sources.source import Source

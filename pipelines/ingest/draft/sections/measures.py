@@ -20,8 +20,9 @@ def stated_measure(table: Table, column: Column) -> tuple[str, str]:
         return column.measure, ""
     told = {f"the column {it.header!r}": " ".join(it.counts) for it in table.columns if holds_measures(it)}
     told |= {"the title": " ".join(table.above), "the file's name": table.label}
+    of_power = column.says(f"{words.POWER}|{words.CAPACITY}") and not column.says(f"{words.LOAD}|{words.ENERGY}")
     for place, text in told.items():
-        if named := words.measures_in(text):
+        if named := [measure for measure in words.measures_in(text) if measure in POWERS or not of_power]:
             return (named[0], f"{place} gives its unit") if len(named) == 1 else ("", "")
     return "", ""
 

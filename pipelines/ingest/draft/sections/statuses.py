@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column
 from firmwatt.pipelines.ingest.draft.section import Section
+from firmwatt.pipelines.ingest.logs.status_codes import meanings
 from firmwatt.pipelines.ingest.tables.fuels import kind_named
-from firmwatt.pipelines.ingest.values.headers import header_key
+from firmwatt.schemas.study.logs import StatusCodes
 from firmwatt.schemas.vocabulary import STATUSES
 
 _LIFE_OF_A_MESSAGE = rf"{words.CANCELLED}|^(in)?acti(ve|f)$|approv|accept|complet|closed|^open$|confirm|pending|final"
@@ -19,11 +21,11 @@ def status_column(columns: Sequence[Column], of_outages: bool) -> Column | None:
     headed = words.STATUS + (r"|type|\btipo|kind|categor|class|event" if of_outages else "")
 
     def score(column: Column) -> float:
-        meanings = {words.status_meant(code) for code in column.counts} - {None}
+        statuses = {words.status_meant(code) for code in column.counts} - {None}
         if meant := column.share(words.status_meant):
             enough = meant > 0.5 or column.says(headed)
             return (
-                1 + meant + 0.2 * (len(meanings) > 1) + 0.3 * column.says(headed) - 0.5 * column.says(words.CAUSE)
+                1 + meant + 0.2 * (len(statuses) > 1) + 0.3 * column.says(headed) - 0.5 * column.says(words.CAUSE)
             ) * enough
         other = column.share(lambda code: kind_named(code) or words.says(code, _LIFE_OF_A_MESSAGE)) > 0.5
         place = column.says("^state$") and all(len(code) == 2 for code in column.counts)
@@ -44,23 +46,25 @@ def status_column(columns: Sequence[Column], of_outages: bool) -> Column | None:
 
 
 def place_codes(section: Section, columns: Sequence[Column], likeliest: str) -> None:
-    """Fills in `status` where a code's words tell, and asks for each other code."""
+    """Fills in `status` where a code's words tell, and asks for each other code that a run doesn't know."""
     counts = sum((Counter(column.counts) for column in columns), Counter[str]())
-    meant = {code: words.status_meant(code) for code in counts}
+    dropped = {code for codes in section.keys.get("drop", {}).values() for code in codes}
+    codes = sorted(counts.keys() - dropped)
+    unknown = [code for code, meaning in zip(codes, meanings(codes, StatusCodes()), strict=True) if not meaning]
     for status in STATUSES:
-        codes = sorted(code for code in counts if meant[code] == status and code != status)
-        if codes:
-            named = all(header_key(code).startswith(header_key(status)) for code in codes)
-            section.set(("status", status), codes, "" if named else "judged from the words")
+        if some := [code for code in unknown if words.status_meant(code) == status]:
+            section.set(("status", status), some, "judged from the words")
+    if deratings := [code for code in unknown if words.says(code, words.DERATING)]:
+        section.set(("status", "derating"), deratings, "these take only a part of the unit")
     options = [likeliest, *(status for status in STATUSES if status != likeliest)]
-    for code in sorted(code for code in counts if meant[code] not in STATUSES):
-        section.ask(f"Which status is the code {code!r} ({counts[code]:,} rows)?", ("status",), options, code)
+    for code in (code for code in unknown if not words.status_meant(code)):
+        section.ask(f"Which status is the code {code!r} ({counted(counts[code], 'row')})?", ("status",), options, code)
 
 
 def drop_cancelled(section: Section, columns: Sequence[Column]) -> None:
     for column in columns:
         if column.is_coded and not column.says(f"{words.REMARK}|{words.CAUSE}"):
-            codes = [code for code in column.counts if words.says(code, words.CANCELLED) and len(code.split()) <= 3]
+            codes = [code for code in column.counts if words.says(code, words.CANCELLED)]
             if column.says(words.CANCELLED):
                 codes += [code for code in column.counts if words.says(code, "^(true|yes|y|si|oui|ja)$")]
             if codes:

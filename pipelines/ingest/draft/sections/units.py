@@ -1,11 +1,15 @@
 """The section of the unit table."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
+import numpy as np
+
+from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.ingest.draft import words
-from firmwatt.pipelines.ingest.draft.column import Column, narrowed, repeats, saying
+from firmwatt.pipelines.ingest.draft.column import Column, clashes, narrowed, saying
 from firmwatt.pipelines.ingest.draft.fleet import KnownUnits
+from firmwatt.pipelines.ingest.draft.look import Table
 from firmwatt.pipelines.ingest.draft.names import labels, name_columns
 from firmwatt.pipelines.ingest.draft.roles import amounts
 from firmwatt.pipelines.ingest.draft.section import Section
@@ -24,7 +28,7 @@ def draft_units(section: Section, names_elsewhere: Callable[[], set[str]], with_
     """`names_elsewhere` gives the `name_key` of every name in the other files."""
     table = section.table
     own = {name: found[0].header for name, found in match_fields(table.headers, _LAYOUT, {}).items()}
-    judged = _names(section, names_elsewhere) | _capacity(section, own) | _traits(section, own)
+    judged = _names(section, names_elsewhere) | _capacity(section) | _traits(section, own)
     by_header = {column.header: column for column in table.columns}
     for name in ("forced_outage_rate", "eford", "derated_rate"):
         column = by_header.get(own.get(name, ""))
@@ -35,51 +39,46 @@ def draft_units(section: Section, names_elsewhere: Callable[[], set[str]], with_
         units = {"hours": ("hours", "days"), "hour": ("hour", "day", "year"), "mw": ("mw", "kw")}[name.split("_")[-1]]
         keys = [f"{stem}_{unit}" for unit in units]
         section.ask(f"In which unit is {shown(by_header[header])}?", ("columns",), keys, header)
+    if "count" in own:
+        _ask_of_counts(section, by_header[own["count"]], own.get("capacity_mw", ""))
     section.map(_LAYOUT, judged)
     _drop_absent(section, with_logs)
 
 
 def _names(section: Section, names_elsewhere: Callable[[], set[str]]) -> Judged:
-    """The column that the other files name the units by, or else the best at telling them apart."""
-    columns = labels(section.table)
-    unit, plant = name_columns(section.table, KnownUnits())
-    full = [it for it in columns if it.filled > 0.8 and not it.says(f"{words.REMARK}|{words.SORT}|{words.AREA}|status")]
-    named = narrowed(
-        full,
-        lambda it: not it.says(words.OWNER),
-        lambda it: it.says(words.NAME),
-        lambda it: it.kind == "text",
-    )
-    unit = unit or max(named, key=lambda it: len(it.values), default=None)
-    if len(full) > 1 and (elsewhere := names_elsewhere()):
-        shared = {
-            it: len(set(map(name_key, it.counts)) & elsewhere)
-            for it in full
-            if it.kind == "text" and _clashes([it]) < 0.5
-        }
-        if shared and max(shared.values()) > shared.get(unit, 0):
-            best = max(shared, key=shared.__getitem__)
-            if best is not plant or not _clashes([best]):
-                unit, plant = best, plant if plant is not best else None
-    if unit is None:
-        return {}
-    key = [unit, *filter(None, [plant])]
-    if not _clashes(key):
+    """The column that the other files name the units by, or else the likeliest, with any that part its namesakes."""
+    table = section.table
+    unit, plant = name_columns(table, KnownUnits())
+    other = "|".join((words.REMARK, words.SORT, words.AREA, words.OWNER, "status|period|url|address"))
+    columns = [column for column in labels(table) if not column.says(other) and column.filled > 0.8]
+    if len(columns) > 1 and (elsewhere := names_elsewhere()):
+        shared = {it: len(set(map(name_key, it.counts)) & elsewhere) for it in columns if it.kind == "text"}
+        best = max((it for it in shared if clashes([it]) < 0.1), key=shared.__getitem__, default=None)
+        if best and shared[best] and shared[best] >= shared.get(unit, 0):
+            return {"unit": best, "plant": None if plant is best else plant}
+    if unit and plant and unit.filled > 0.98 and not clashes([unit, plant]):
         return {"unit": unit, "plant": plant}
-    helpers = [it for it in columns if it not in key and it.filled > 0.8 and not it.says(words.REMARK)]
-    best = min(helpers, key=lambda it: (_clashes([*key, it]), not it.says(words.CODE), len(it.values)), default=None)
-    if best and not _clashes([*key, best]):
-        return {"unit": [*reversed(key), best], "plant": plant or (unit if unit.says(words.PLANT) else None)}
-    return {"unit": unit, "plant": plant}
+    named = saying(columns, words.NAME) or [column for column in columns if column.kind == "text"]
+    likely = [*filter(None, (unit, plant)), *sorted(named, key=lambda it: -len(it.values))]
+    likely = narrowed(likely, lambda it: it.filled > 0.9, lambda it: not it.is_whole, lambda it: clashes([it]) < 0.5)
+    key = _told_apart(table, likely[:1], unit) if likely else []
+    of_plants = plant or next((it for it in key if it.says(words.PLANT)), None)
+    return {"unit": key, "plant": of_plants if key != [of_plants] else None}
 
 
-def _clashes(key: Sequence[Column]) -> float:
-    """The share of the named rows that repeat another's name."""
-    blank = 1 - key[0].filled
-    return max(0.0, round(repeats(key) - blank, 9))
+def _told_apart(table: Table, key: list[Column], unit: Column | None) -> list[Column]:
+    """The key, with up to three short columns after it that each part some of the rows that share a name."""
+    short = [it for it in table.of_kind("text", "number") if max(map(len, it.sample)) <= 40]
+    short = [it for it in short if it.kind == "text" or it.says(f"{words.CODE}|{words.CAPACITY}") or it.measure]
+    short.sort(key=lambda it: (it is not unit, not it.says(words.CODE), it.kind != "text"))
+    for _ in range(3):
+        left = [clashes([*key, column]) for column in short]
+        if min(left, default=1) < clashes(key):
+            key = [*key, short[left.index(min(left))]]
+    return key
 
 
-def _capacity(section: Section, own: dict[str, str]) -> Judged:
+def _capacity(section: Section) -> Judged:
     table = section.table
     columns = [
         column
@@ -89,19 +88,22 @@ def _capacity(section: Section, own: dict[str, str]) -> Judged:
     ]
     columns = narrowed(
         columns,
-        lambda it: it.filled > 0.5,
-        lambda it: it.measure,
         lambda it: it.header == "capacity_mw",
+        lambda it: (it.numbers > 0).mean() > 0.8 * max((other.numbers > 0).mean() for other in columns),
+        lambda it: it.measure,
         lambda it: it.says(f"{words.CAPACITY}|{words.POWER}"),
-        lambda it: not it.says(rf"{words.PLANT}|total|{words.AVAILABLE}"),
+        lambda it: not it.says(rf"{words.PLANT}|{words.AVAILABLE}"),
         lambda it: it.says(r"\bnet"),
-        lambda it: it.header == own.get("capacity_mw"),
-        lambda it: it.says(r"install?|instalad|name ?plate|regist|\breg\b"),
+        lambda it: it.says(r"install?|instalad|name ?plate|regist|\breg\b|^capacity\b"),
     )
     if not columns:
         return {}
-    column = columns[0]
+    column, totals = columns[0], [float(np.nansum(it.numbers)) for it in columns]
     measure, reason = stated_measure(table, column)
+    if min(totals) < 0.75 * max(totals):
+        text = f"Which is each row's own capacity in {measure.upper() or 'MW'}: {listed(map(shown, columns))}?"
+        section.ask(text, ("columns", f"capacity_{measure or 'mw'}"), [it.mapped_as for it in columns])
+        return {}
     if measure not in POWERS:
         keys = ["capacity_kw", "capacity_mw"][:: 1 if column.highest > 10_000 else -1]
         section.ask(f"In which unit is {shown(column)}?", ("columns",), keys, column.mapped_as)
@@ -110,6 +112,13 @@ def _capacity(section: Section, own: dict[str, str]) -> Judged:
         reason = reason or f"the first of {len(columns)} capacities"
         section.set(("columns", f"capacity_{measure}"), column.mapped_as, reason)
     return {f"capacity_{measure}": column}
+
+
+def _ask_of_counts(section: Section, count: Column, capacity: str) -> None:
+    """A test system gives the size of each of a row's units, and a register that of them all."""
+    if count.header != "count" and count.highest > 1 and not words.says(capacity, "unit|each|size"):
+        text = f'If the capacity is that of each of {count.header!r}, name that column. If it is their total, write "".'
+        section.ask(text, ("columns", "count"), [count.mapped_as, ""])
 
 
 def _traits(section: Section, own: dict[str, str]) -> Judged:
@@ -127,7 +136,8 @@ def _traits(section: Section, own: dict[str, str]) -> Judged:
         if it.kind == "time" or it.share(lambda text: re.fullmatch(r"(19|20)\d\d(\.0)?", text)) > 0.8
     ]
     retired = saying(dates, words.RETIRED)
-    found = {"retired": retired, "commissioned": [it for it in saying(dates, words.COMMISSIONED) if it not in retired]}
+    begun = [it for it in saying(dates, words.COMMISSIONED, but="test|prueba") if it not in retired]
+    found = {"retired": retired, "commissioned": begun}
     return judged | {name: columns[0] for name, columns in found.items() if columns and name not in own}
 
 

@@ -41,6 +41,7 @@ MESSAGES = """Ref,Published,Anlage,Art,Beginn,Ende,Nichtverfügbar MW,Meldung
 3,2020-01-05 09:30,Birch,Geplant,2020-01-20 00:00,2020-01-21 12:00,200,Aktiv
 """
 TWO_LINES = "Date,A,,B,\n,Hours,MWh,Hours,MWh\n" + table("", "{},24,900,24,800")[1:]
+INTERVALS = table("Slot,Facility,Kind,Energy lost (MW)", "{},Alder,Forced,20", days=HOURS)
 TABS = table("Unit,Date,MW,Remarks", 'A,{},5,"a\tb\tc\td\te\tf\tg"')
 
 
@@ -100,8 +101,28 @@ TABS = table("Unit,Date,MW,Remarks", 'A,{},5,"a\tb\tc\td\te\tf\tg"')
             },
             {"ties.file": "../c.csv", "load.areas": {"N": "N", "S": "S"}, "profiles.files": ["../a.csv"]},
         ),
+        (
+            {"a": INTERVALS, "u": UNITS},
+            {"logs.layout": "outages", "logs.interval_minutes": 60, "logs.columns.derated_mw": "Energy lost (MW)"},
+        ),
+        (
+            {"a": "Unit,Out date,At,Back in date,When,Capacity (MW)\nA,13/01/2020,08:00,15/01/2020,09:30,50\n"},
+            {"logs.columns.start": ["Out date", "At"], "logs.columns.end": ["Back in date", "When"]},
+        ),
+        (
+            {"a": "nombre,Potencia MW,fech_crea\n" + "".join(f"P{n},{n},{DAYS[n % 3]}\n" for n in range(1, 9))},
+            {"units.columns.unit": "nombre"},
+        ),
+        (
+            {"a": table("Day,Local time at end of hour,Demand (MW),Type", "2020-01-01,{},5,ACTUAL", days=HOURS)},
+            {"load.time_marks": "end"},
+        ),
+        (
+            {"a": "date,flow\n" + "".join(f"01/{n % 12 + 1:02}/{2001 + n // 12},5\n" for n in range(30))},
+            {"inflow.date_order": "dmy"},
+        ),
     ],
-    ids=range(17),
+    ids=range(22),
 )
 def test_what_the_files_show_is_written(draft, files, keys):
     study = draft(**files).study
@@ -161,6 +182,12 @@ def test_an_operators_own_event_log(shared, tmp_path):
     assert logs.keys["layout"] == "events"
     assert logs.keys["columns"].items() >= {"time": "dtini_verif", "unit": "uge_id", "status": "tpestoper_id"}.items()
     assert {"LIG", "valdisp"} <= {question.held for question in logs.questions}
+
+
+def test_a_legacy_code_page_is_known_by_its_words(tmp_path):
+    (tmp_path / "a.csv").write_bytes(table("DATE,当日需要(万kW)", "{},3017", days=HOURS).encode("cp932"))
+    (load,) = drafted(given_files([tmp_path / "a.csv"], tmp_path), tmp_path).sections
+    assert (load.role, load.keys["encoding"], load.keys["scale"], load.fault) == ("load", "cp932", 10, "")
 
 
 def test_no_usable_file_is_an_error(draft):

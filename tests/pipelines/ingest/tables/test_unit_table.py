@@ -44,7 +44,7 @@ def test_rates_with_a_percent_sign_or_per_year(read):
         ("unit,capacity_mw,storage_mwh,initial_pct\nA,5,9,101\n", "more than full"),
         ("unit,capacity_mw,kind\nA,5,storage\n", "line 2: unit A is a store, but has no storage_mwh"),
         ("unit,capacity_mw,eford\nA,5,7\n", "eford_pct"),
-        ("unit,capacity_mw,commissioned,retired\nA,5,2001,1999\n", "not after it is commissioned"),
+        ("unit,capacity_mw,commissioned,retired\nA,5,2001,1999\n", "before it is commissioned"),
         ("unit,capacity_mw,retired\nA,5,01/02/2020\n", "line 2.*date_order"),
         ("unit,capacity_mw,retired\nA,5,yes\n", "line 2: retired is 'yes'"),
         ("unit,capacity_mw\nA,150000\n", "capacity_kw"),
