@@ -12,6 +12,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
+from firmwatt.pipelines.report.first_screen.answers import answers, disagreement
 from firmwatt.pipelines.report.parts.elements import Section
 from firmwatt.pipelines.report.parts.shown_run import Provenance, Run
 from firmwatt.pipelines.report.sections import (
@@ -29,7 +30,6 @@ from firmwatt.pipelines.report.sections import (
     trust,
     units,
 )
-from firmwatt.pipelines.report.sections.overview import answers
 
 __all__ = ["Provenance", "render_report"]
 
@@ -63,6 +63,7 @@ def render_report(tables: Mapping[str, pd.DataFrame], provenance: Provenance) ->
     page = _template().render(
         title=run.study["name"],
         run=provenance.run,
+        disagreement=disagreement(run),
         answers=answers(run),
         sections=sections,
         anchors=[section.anchor for section in sections],

@@ -1,13 +1,15 @@
 """A run, or a check of its files, in a screenful of plain text."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.publish.headlines import headlines
+from firmwatt.pipelines.publish.headlines import Headline, headlines, is_missed
 from firmwatt.schemas.manifest import REPORT, Manifest
 from firmwatt.schemas.vocabulary import STATES
 
@@ -16,6 +18,7 @@ _SEVERITIES = {"error": 0, "warning": 1, "info": 2}
 _MOST_KINDS = 5
 _EXAMPLES_IN_A_CHECK = 5
 _LEAST_AVAILABLE = 3
+_NOTE_WIDTH = 110
 
 
 def run_summary(
@@ -26,17 +29,17 @@ def run_summary(
     if read and len(parsed) < len(manifest.inputs):
         read.append(f"parsed afresh: {listed(parsed, most=3) or 'no file'}")
     read += _no_longer_read(manifest, previous)
-    results = headlines(tables["measures"])
-    width = max((len(line.label) for line in results), default=0)
+    stages = tables["stages"]
+    missed = stages[[is_missed(stage, manifest.study) for stage in stages["stage"]]]
     return _sections(
         f"{manifest.study['name']}: published run {manifest.run}",
         {
             "Read": read,
             "Days by state": _days_by_state(tables),
             "Least available units": _least_available(tables),
-            "Results": [f"{line.label:<{width}}  {line.text()}" for line in results] + _given_counts(tables),
+            "Results": _results(headlines(tables["measures"])) + _given_counts(tables),
             "Findings": _gravest_findings(tables["findings"]),
-            "Did not run": what_did_not_run(tables["stages"]),
+            "Did not run": what_did_not_run(missed),
             "Files": [f"{counted(len(manifest.tables), 'parquet table')} in {latest}", f"report: {latest / REPORT}"],
         },
     )
@@ -75,6 +78,15 @@ def _sections(title: str, sections: Mapping[str, list[str]]) -> str:
     return "\n".join([title, "", *blocks])
 
 
+def _results(results: list[Headline]) -> list[str]:
+    """Figures in a row that have the same note share it, below the last of them."""
+    width, lines = max((len(line.label) for line in results), default=0), []
+    for note, alike in groupby(results, key=lambda line: line.note):
+        lines += [f"{line.label:<{width}}  {line.text()}" for line in alike]
+        lines += textwrap.wrap(note, _NOTE_WIDTH, initial_indent="    ", subsequent_indent="    ")
+    return lines
+
+
 def _rows_read(files: pd.DataFrame) -> list[str]:
     return [
         f"{role}: {counted(rows['rows_read'].sum(), 'row')} read from {counted(len(rows), 'file')}, "
@@ -111,7 +123,7 @@ def _least_available(tables: Tables) -> list[str]:
     if "indices" in tables:
         rows = tables["indices"]
         rows = rows[(rows["level"] == "unit") & (rows["period"] == "all")]
-        shares = rows.set_index("name")["availability_factor"]
+        shares = rows.set_index("name")["availability_factor"].dropna()
     elif "unit_rates" in tables:
         shares = 1 - tables["unit_rates"].set_index("unit")["forced_outage_rate"]
     else:
@@ -149,7 +161,7 @@ def _examples(rows: pd.DataFrame, most: int) -> list[str]:
 
 def _gravest_findings(findings: pd.DataFrame) -> list[str]:
     """One example of each of the first few kinds of error or warning, and a count of the other kinds."""
-    kinds = _kinds(findings)
+    kinds = sorted(_kinds(findings), key=lambda rows: rows["code"].iloc[0] != "replay_disagrees")
     shown = [rows for rows in kinds[:_MOST_KINDS] if rows["severity"].iloc[0] != "info"]
     lines = [line for rows in shown for line in _examples(rows, 1)]
     if rest := [f"{rows['code'].iloc[0]} ({len(rows):,})" for rows in kinds[len(shown) :]]:

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.publish.changes import Change
+from firmwatt.pipelines.publish.headlines import note_of, risk_model, sampling_range
 from firmwatt.pipelines.report.parts.display import estimate
 from firmwatt.pipelines.report.parts.elements import Figure
 from firmwatt.schemas.manifest import Recipe
@@ -109,6 +110,16 @@ class Run:
         shown, interval = estimate(row.value, unit, lower, upper, digits)
         return Figure(label, shown, "; ".join(filter(None, [interval and f"{kind} {interval}", detail])))
 
+    def note(self, model: str, measure: str) -> str:
+        """What a measure of the fleet counts and assumes, if it says."""
+        row = self._measures.get((model, measure))
+        return note_of(row) if row else ""
+
+    @cached_property
+    def risk_model(self) -> str:
+        """The model whose loss-of-load indices are of the whole system, or nothing."""
+        return risk_model(self._measures)
+
     def text(self, model: str, measure: str) -> str:
         """A measure with its unit, for a sentence."""
         figure = self.figure("", model, measure)
@@ -125,5 +136,4 @@ class Run:
 
 
 def sampling_interval(row: Row) -> tuple[float, float]:
-    """The 95% range of a simulated result's Monte Carlo error. No such result is negative."""
-    return max(row.value - 1.96 * row.standard_error, 0), row.value + 1.96 * row.standard_error
+    return sampling_range(row.value, row.standard_error)

@@ -8,6 +8,7 @@ import numpy as np
 
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.publish.changes import Change
+from firmwatt.pipelines.publish.headlines import is_missed
 from firmwatt.pipelines.report.parts.display import NONE, STATE_NAMES, day, number, sentence_case
 from firmwatt.pipelines.report.parts.elements import Block, Grid, Section
 from firmwatt.pipelines.report.parts.shown_run import Row, Run, grouped, records
@@ -15,7 +16,7 @@ from firmwatt.pipelines.report.parts.shown_run import Row, Run, grouped, records
 _EXAMPLES = 8
 _MOST_ROWS = 200
 _LONGEST_TEXT = 1500
-_PATH_KEYS = ("file", "files")
+_PATH_KEYS = ("file", "files", "requests", "format", "copy_to")
 _SEVERITIES = {"error": "Set aside", "warning": "Warning", "info": "Note"}
 _VERDICTS = {"rejected": "✕ Contradicted", "not_rejected": "✓ Consistent", "cannot_tell": "? Too little data"}
 _ASSUMPTIONS = {
@@ -31,6 +32,11 @@ _STAGES = {
     "read_logs": "unit logs",
     "read_inflow": "inflow record",
     "read_load": "load series",
+    "read_profiles": "profiles",
+    "read_ties": "ties",
+    "read_maintenance": "planned outages",
+    "traits": "kinds of unit",
+    "planning": "maintenance plan",
     "states": "daily states",
     "semi_markov": "transitions and holding times",
     "checks": "assumption checks",
@@ -84,18 +90,22 @@ def _placed(row: Row) -> str:
 
 
 def checks_section(run: Run) -> Section:
-    checks = sorted(run.rows("checks"), key=lambda row: list(_VERDICTS).index(row.verdict))
+    checks = sorted(run.rows("checks"), key=lambda row: (not row.moves_risk, list(_VERDICTS).index(row.verdict)))
     blocks = [
         Block(
             _ASSUMPTIONS.get(row.check, sentence_case(row.check))
             + (f": {STATE_NAMES[row.state].lower()}" if row.state else ""),
             row.sentence,
+            lines=[row.effect] if row.effect else [],
             tag=_VERDICTS[row.verdict],
-            grave=row.verdict == "rejected",
+            grave=row.moves_risk,
         )
         for row in checks
     ]
-    intro = "The models' assumptions, tested against the log. An assumption that is consistent with it is not proven."
+    intro = (
+        "The simplest models' assumptions, tested against the log. A large log contradicts most of them, so go by "
+        "the effect on the figures, which follows each. An assumption that is consistent with the log is not proven."
+    )
     return Section("checks", "Assumptions", intro, blocks=blocks)
 
 
@@ -177,10 +187,14 @@ def provenance_section(run: Run) -> Section:
     return Section("provenance", "Provenance", intro, blocks=[_not_run(run), _files(run), _settings(run)])
 
 
+def _is_missed(stage: Row, run: Run) -> bool:
+    return not stage.ran and is_missed(stage.stage, run.study)
+
+
 def _not_run(run: Run) -> Block | None:
     rows = [
         [sentence_case(listed((_STAGES.get(row.stage, row.stage) for row in stages), most=20)), lacks]
-        for lacks, stages in grouped([row for row in run.rows("stages") if not row.ran], "lacks").items()
+        for lacks, stages in grouped([row for row in run.rows("stages") if _is_missed(row, run)], "lacks").items()
     ]
     if not rows:
         return None

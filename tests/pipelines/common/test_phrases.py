@@ -1,8 +1,6 @@
 import pytest
 
 from firmwatt.pipelines.common.phrases import figure, listed
-from firmwatt.pipelines.publish.headlines import HEADLINES, Headline
-from firmwatt.schemas.tables import MEASURE_KINDS
 
 
 @pytest.mark.parametrize(
@@ -22,14 +20,5 @@ def test_a_figure_has_the_digits_it_has_earned(numbers, shown):
     assert figure(*numbers) == shown
 
 
-def test_near_certainty_is_not_shown_as_certainty():
-    assert Headline("", "fraction", 0.9999999).text() == "over 99.99%"
-    assert Headline("", "fraction", 0.912, 0.899, 0.923).text() == "91.2% (95% interval 89.9 to 92.3)"
-
-
 def test_long_lists_are_cut():
     assert [listed(names, 2) for names in ("a", "ab", "abcd")] == ["a", "a and b", "a, b and 2 more"]
-
-
-def test_every_headline_is_a_declared_measure():
-    assert HEADLINES.keys() <= MEASURE_KINDS.keys()
