@@ -42,6 +42,8 @@ def header_of(
     header = header_at(name, row, cells, below, layouts, mapping_of(settings), spared)
     if header is None or (settings.date_from and sum(map(bool, cells)) < 2):
         return None
+    if height > 1 and not any(map(is_value, below)) and (sum(map(bool, below)) > 1 or sum(map(bool, rows[0])) == 1):
+        header = replace(header, guessed=True)
     return with_helpers(f"{name}, line {row + 1}", replace(header, last=row + height - 1, spared=spared), settings)
 
 
@@ -129,7 +131,7 @@ def _stacked(rows: Sequence[Cells]) -> Cells:
 
 
 def first_header(by_row: Iterator[Header | None]) -> Header | None:
-    """The first header. One whose time column was guessed may be a title, and yields to a sure one close below."""
+    """The first header. One that is in doubt may be a title, and yields to a sure one close below."""
     first = next(filter(None, by_row), None)
     if first and first.guessed:
         return next((header for header in islice(by_row, _TITLE_LINES) if header and not header.guessed), first)

@@ -123,6 +123,8 @@ def lacking_column(
     taken = {*spared, *(at for candidates in matches.values() for found in candidates for at in found.places)}
     spare = {cell: _column(body, at) for at, cell in enumerate(cells) if cell and at not in taken}
     fields = [layout.sought[name] for name in groups[0] if not is_off(layout.sought[name], columns)]
+    if TIME in fields:  # every row has one
+        spare = {cell: values for cell, values in spare.items() if len(values) > sum(map(any, body)) / 2}
     if ways := _ways(fields, spare):
         notes = f" Name the column, with its unit of measure if it has one, as in columns = {' or '.join(ways)}.{notes}"
     elif TIME in fields and (dated := [at for at, title in enumerate(titles) if _TITLE_DATE.search(title)]):

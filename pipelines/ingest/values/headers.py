@@ -146,10 +146,10 @@ class Found:
 
 @dataclass(frozen=True)
 class Header:
-    """A header row matched to a layout. `row` counts from 0, and `guessed` says that no heading named the time.
+    """A header row matched to a layout. `row` counts from 0, and `last` is its last row.
 
-    `last` is its last row. `helpers` has the place of each header that a key other than `columns` names, and `spared`
-    the places that the study leaves unread on purpose.
+    `guessed` says that it is in doubt: no heading named the time, or more headings stand under it. `helpers` has the
+    place of each header that a key other than `columns` names, and `spared` the places left unread on purpose.
     """
 
     layout: Layout

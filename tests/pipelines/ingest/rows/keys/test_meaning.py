@@ -144,6 +144,8 @@ def test_a_report_a_day(read_rows, form):
     keys = {"header_rows": 2, "date_from": "title", "keep": {"PLANT": "Unit"}, "columns": columns}
     rows = read_rows(report(2), report(14), layouts=FULL, **keys)
     assert (days(rows), column(rows)) == (["2021-03-02"] * 3 + ["2021-03-14"] * 3, [1, 2, 2, 1, 2, 14])
+    keys["columns"] = {"unit": "#2", "output_mw": "#4"}  # which the title and the first row alone would fit
+    assert len(read_rows(report(14), layouts=FULL, **keys).frame) == 3
     assert column(rows, "plant")[:3] == ["MAPLE", "MAPLE", "ELM"]
     assert column(rows, "unit")[:3] == ["Unit 1", "Unit 2", "Unit 1"]
 
@@ -154,6 +156,11 @@ def test_a_report_a_day(read_rows, form):
 def test_a_date_in_the_name_of_the_file(read_rows, name):
     rows = read_rows("unit,output_mw\nG1,1\nTotal,1\n", names=[name], date_from="file_name")
     assert (days(rows), column(rows, "unit")) == (["2021-03-14"], ["G1"])
+
+
+def test_a_column_with_a_few_dates_is_not_offered_as_the_time(read_rows):
+    with pytest.raises(InputError, match='set date_from = "title"'):
+        read_rows("As of 14/03/2021\nunit,output_mw,Out since\nA,1,\nB,1,\nC,0,2021-03-10\n")
 
 
 def test_a_month_in_the_title_dates_numbered_days(read_rows):
