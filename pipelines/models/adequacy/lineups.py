@@ -111,7 +111,13 @@ class Lineups:
         """Roughly what the tables cost. It is reckoned and not timed, so that choices made on it are reproducible."""
         step = getattr(self._empty, "step", None)
         rows = window(self._widest) / step if step else min(2.0 ** min(len(self._widest), 20), 3e5)
-        return (self._passes + 15 * len(self)) * (rows + _ROWS_A_CALL) * _SECONDS_A_ROW
+        return (self._passes + 15 * len(self)) * (rows + _ROWS_A_CALL) * _SECONDS_A_ROW + self.pool_seconds
+
+    @property
+    def pool_seconds(self) -> float:
+        pools = self._pools[1]
+        passes = 20 * len(pools) + (20 + 3 * int(self.wet.sum())) * len({id(pool) for pool in pools})
+        return passes * _ROWS_A_CALL * _SECONDS_A_ROW
 
     def rows(self) -> Iterator[tuple[int, Rows]]:
         """Each lineup's installed ticks and its losses, in order."""
@@ -143,17 +149,22 @@ class Lineups:
         if water is None:
             return np.zeros(len(self), dtype=np.int64), []
         distinct, places = np.unique(np.column_stack([self.month, self.level[:, columns]]), axis=0, return_inverse=True)
-        pools = []
+        pools, built = [], dict[tuple, tuple[Distribution, Rows]]()
+        out, derated = (rates[:, columns] for rates in self.rates)
         for month, *levels in distinct.tolist():
-            standing = [(column, level) for column, level in zip(columns, levels, strict=True) if level]
-            if self.by_units_out:
-                blocks = [water.outages(int(self.ratings[columns[0], 1]), len(columns) - len(standing))]
-            else:
-                blocks = [self._block(column, level, month) for column, level in standing]
-            empty = nothing_lost(blocks, self.step_mw)
-            installed = sum(int(self.ratings[column, level]) for column, level in standing)
-            pools.append((empty, within(installed, empty.plus(blocks).rows())))
+            if (key := (out[month].tobytes(), derated[month].tobytes(), *levels)) not in built:
+                built[key] = self._pool([pair for pair in zip(columns, levels, strict=True) if pair[1]], month)
+            pools.append(built[key])
         return places.ravel(), pools
+
+    def _pool(self, standing: list[tuple[int, int]], month: int) -> tuple[Distribution, Rows]:
+        water = self.system.water
+        if water and self.by_units_out:
+            blocks = [water.outages(int(self.ratings[self.wet, 1][0]), len(water.units) - len(standing))]
+        else:
+            blocks = [self._block(column, level, month) for column, level in standing]
+        empty, installed = nothing_lost(blocks, self.step_mw), sum(int(self.ratings[pair]) for pair in standing)
+        return empty, within(installed, empty.plus(blocks).rows())
 
     @cached_property
     def _sums(self) -> SharedSums:

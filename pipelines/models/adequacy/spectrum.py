@@ -73,8 +73,10 @@ class Spectrum:
     @property
     def seconds(self) -> float:
         """Roughly what `risk` costs."""
-        each_moment = len(self.sample.moments) * (1 + len(self.standing.hourly))
-        return (len(self._months) * len(self._columns[0]) + each_moment) * len(self.s) * _SECONDS_A_LOGARITHM
+        terms = len(self.sample.moments) * (1 + len(self.standing.hourly)) + len(self._months) * len(self._columns[0])
+        if self.standing.system.water:
+            terms += sum(len(losses) for losses, _ in self.lineups.pool_losses[1])
+        return terms * len(self.s) * _SECONDS_A_LOGARITHM + self.lineups.pool_seconds
 
     def risk(self, system: System | None = None) -> Floats:
         """The probability of loss and the mean shortfall at the moments, with the rates and water of `system`."""
