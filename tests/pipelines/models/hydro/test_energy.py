@@ -104,3 +104,19 @@ def test_resampled_rates_reach_the_interval():
     assert energy.intervals() == {}
     draws = np.tile(np.linspace(0, 0.2, 400)[:, None], 2)
     assert energy.intervals(0, draws)["capacity_factor"] == pytest.approx((0.805, 0.995), abs=0.001)
+
+
+@pytest.mark.parametrize("part_load", [False, True])
+def test_daily_flows_count_what_a_months_mean_hides(part_load):
+    days = np.arange("2021-01", "2024-01", dtype="datetime64[D]")
+    daily = np.random.default_rng(0).lognormal(1.5, 1.2, len(days))
+    daily[5] = np.nan
+    month = (days.astype("datetime64[M]") - days[0].astype("datetime64[M]")).astype(int)
+    monthly = [np.nanmean(daily[month == each]) for each in range(36)]
+    plant = HydroPlant([Unit(10, 0.1)] * 2, 5, part_load=part_load)
+    by_day, by_month = hydro_energy(plant, monthly, "2021-01", daily_flow_m3s=daily), hydro_energy(plant, monthly, "2021-01")
+    running = daily / 5 if part_load else np.floor(daily / 5)
+    output_mw = 10 * (0.81 * running.clip(max=2) + 0.18 * running.clip(max=1))
+    assert by_day.output_mw == pytest.approx([np.nanmean(output_mw[month == each]) for each in range(36)])
+    assert by_day.expected_energy_mwh_per_year < 0.8 * by_month.expected_energy_mwh_per_year
+    assert (by_day.chain.counts == by_month.chain.counts).all()
