@@ -30,6 +30,7 @@ MOST_WORK = 2e9
 
 _FEWEST_ROWS = 5_000
 _ROWS_A_CALL = 8_000  # which take as long as the overhead of one pass
+_LISTED_ROW = 30  # costs as much as this many rows of a grid
 _SECONDS_A_ROW = 1e-9
 
 
@@ -110,7 +111,7 @@ class Lineups:
     def seconds(self) -> float:
         """Roughly what the tables cost. It is reckoned and not timed, so that choices made on it are reproducible."""
         step = getattr(self._empty, "step", None)
-        rows = window(self._widest) / step if step else min(2.0 ** min(len(self._widest), 20), 3e5)
+        rows = window(self._widest) / step if step else _LISTED_ROW * 2 ** min(len(self._widest), 18)
         return (self._passes + 15 * len(self)) * (rows + _ROWS_A_CALL) * _SECONDS_A_ROW + self.pool_seconds
 
     @property
@@ -212,9 +213,9 @@ class Lineups:
 
     @cached_property
     def _empty(self) -> Distribution:
-        max_rows = int(np.clip(self.most_work / max(self._passes, 1), _FEWEST_ROWS, MAX_ROWS))
+        rows = max(int(self.most_work / max(self._passes, 1)), _FEWEST_ROWS)
         losses = {loss for block in self._blocks.values() for loss in block}
-        return nothing_lost(self._widest, self.step_mw, max_rows, losses, digits=(1, 2, 5))
+        return nothing_lost(self._widest, self.step_mw, min(rows, MAX_ROWS), losses, (1, 2, 5), rows // _LISTED_ROW)
 
 
 def derated_shares(system: System, places: Ints) -> Floats:

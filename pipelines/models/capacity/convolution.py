@@ -165,6 +165,7 @@ def nothing_lost(
     max_rows: int = MAX_ROWS,
     also: Iterable[int] = (),
     digits: Sequence[int] = (1,),
+    most_scattered: int = _MOST_SCATTERED_ROWS,
 ) -> Distribution:
     """The empty sum, in the form that suits adding `blocks` to it.
 
@@ -182,7 +183,7 @@ def nothing_lost(
             raise InputError(f"step_mw = {step_mw:g} is too fine for these units. Raise it, or leave it out.")
         return Gridded(step, 0, np.ones(1), None if step == exact_step else step_mw)
     scattered = Scattered(np.zeros(1, dtype=np.int64), np.ones(1))
-    most_scattered = min(max_rows, _MOST_SCATTERED_ROWS)
+    most_scattered = min(max_rows, most_scattered, _MOST_SCATTERED_ROWS)
     if math.prod(len(block) for block in blocks) <= min(most_scattered, width / exact_step / 50):
         return scattered
     if width / exact_step <= max_rows:
@@ -195,7 +196,7 @@ def nothing_lost(
 
 
 def _stays_short(total: Scattered, blocks: Sequence[Block], most_rows: int) -> bool:
-    for block in blocks:
+    for block in sorted(blocks, key=max, reverse=True):  # the list then outgrows its bound soonest
         if len(total.losses) * len(block) > 10 * most_rows:
             return False
         total = total.plus([block])

@@ -93,11 +93,12 @@ def redrawn(units: Sequence[Unit], outage_rates: Floats, derated_rates: Floats |
     derated = np.minimum(
         [unit.derated_rate for unit in units] if derated_rates is None else derated_rates, 1 - outage_rates
     )
-    return [
-        Unit(unit.capacity_mw, out, None, _repair_rate(unit), unit.derated_mw, rate, unit.name, unit.area)
-        for unit, out, rate in zip(units, outage_rates.tolist(), derated.tolist(), strict=True)
-    ]
-
-
-def _repair_rate(unit: Unit) -> float | None:
-    return unit.repair_rate_per_hour or 1 / unit.mean_repair_hours or None
+    if not ((outage_rates >= 0) & (derated >= 0)).all():
+        raise InputError("A drawn outage rate is not a fraction from 0 to 1.")
+    others = []
+    for unit, out, rate in zip(units, outage_rates.tolist(), derated.tolist(), strict=True):
+        other = object.__new__(Unit)  # checking each unit again would be most of a draw's cost
+        vars(other).update(vars(unit), forced_outage_rate=out, derated_rate=rate, failure_rate_per_hour=None)
+        vars(other)["repair_rate_per_hour"] = unit.repair_rate_per_hour or 1 / unit.mean_repair_hours or None
+        others.append(other)
+    return others

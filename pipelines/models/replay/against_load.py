@@ -23,7 +23,7 @@ class ReplayedLoss:
 
     @classmethod
     def of(cls, available_mw: Floats, unlogged: System) -> "ReplayedLoss":
-        """`available_mw` is logged years x rows of the load. The `unlogged` units stand beside it as they are modelled."""
+        """`available_mw` is logged years x rows of the load. The `unlogged` units stand beside it as modelled."""
         load, known = unlogged.load, ~np.isnan(available_mw)
         years = [Scenario(profiles={_REPLAYED: np.nan_to_num(mw).clip(0)}) for mw in available_mw]
         units = [*unlogged.units, Unit(1, 0, name=_REPLAYED)]

@@ -133,7 +133,7 @@ def _rows_at_slots(
 
 
 def _at_an_instant(status: NDArray, hours: Floats, generator: np.random.Generator) -> tuple[NDArray, Floats]:
-    """Where a day gives only its hours in each status: that at a random instant, and what it misses of the mean loss."""
+    """Where a day gives only its hours in each status: that at a random instant, and its error in the mean loss."""
     total = hours.sum(axis=0)
     given = total > 0
     forced, out = np.divide([hours[0], hours[:3].sum(axis=0)], total, out=np.zeros((2, len(total))), where=given)

@@ -122,7 +122,8 @@ class Comparison:
         if mean := self._notable("mean"):
             given = self.firm["unit"][self.firm["risk_source"] != "log"]
             whose = f"the given rates of {listed(given, 3)}" if len(given) else "rates that leave out part of the log"
-            yield f"{whose}: on average the log has {_mw(mean.mw)} {'more' if mean.mw > 0 else 'less'} out than the model"
+            way = "more" if mean.mw > 0 else "less"
+            yield f"{whose}: on average the log has {_mw(mean.mw)} {way} out than the model"
         if trend := self._notable("trend"):
             way = "rose" if trend.mw > 0 else "fell"
             yield f"a trend: the capacity out {way} by {_mw(trend.mw)} over the log, and the model takes its average"
