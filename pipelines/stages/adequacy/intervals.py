@@ -14,8 +14,8 @@ from firmwatt.pipelines.stages.contract import Workers
 from firmwatt.pipelines.stages.system.assembly import Assembly
 
 _DRAWS_A_BATCH = 100
-_SECONDS_FOR_DRAWS = 2.0
-_SECONDS_A_UNIT = 4e-6  # to put it in a draw's system
+_SECONDS_FOR_DRAWS = 1.2
+_SECONDS_A_UNIT = 8e-6  # to put it in a draw's system
 _FEWEST_DRAWS = 79  # the ends of a 95% interval are then the second lowest and the second highest
 _NOTICED_SHARE = 0.05
 

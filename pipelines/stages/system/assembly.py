@@ -8,7 +8,7 @@ import pandas as pd
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.models.capacity.unit import Unit, behind_branch
 from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import System as Model
+from firmwatt.pipelines.models.system.system import System
 from firmwatt.pipelines.models.system.water_limit import WaterLimit
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.rates.on_calendar import absences
@@ -28,7 +28,7 @@ class Assembly:
     water limits.
     """
 
-    system: Model
+    system: System
     fleet: Fleet
     river: RiverDraws | None
     branch_unavailability: float
@@ -50,7 +50,7 @@ class Assembly:
         }
         return [what for what, present in varied.items() if present]
 
-    def at(self, draw: int | None = None) -> Model:
+    def at(self, draw: int | None = None) -> System:
         """The system with one draw's rates, seasons, water and weights of the logged years. Repair times are kept."""
         system, fleet = self.system, self.fleet
         if draw is None:
@@ -63,20 +63,6 @@ class Assembly:
             derated_factors=fleet.derated_factors(draw),
             scenarios=[replace(each, weight=weight) for each, weight in zip(system.scenarios, weights, strict=True)],
         )
-
-    @property
-    def load(self) -> LoadSeries:
-        return self.system.load
-
-    @property
-    def water(self) -> WaterLimit | None:
-        return self.system.water
-
-    def units(self, draw: int | None = None) -> list[Unit]:
-        return list(self.at(draw).units)
-
-    def per_year(self, index: str) -> float:
-        return self.load.per_year(index)
 
 
 def assemble(tables: Mapping[str, pd.DataFrame], study: Study, to_be_placed: Iterable[str] = ()) -> Assembly:
@@ -97,7 +83,7 @@ def assemble(tables: Mapping[str, pd.DataFrame], study: Study, to_be_placed: Ite
     dated = tables["unit_rates"][tables["unit_rates"]["unit"].isin(stores)]
     scenarios = fleet.scenarios(load, schedule.units, profiles.keys())
     weights = fleet.year_weights().tolist() if scenarios else []
-    system = Model(
+    system = System(
         _with_branches(fleet.units, water, branch),
         load,
         water,
@@ -125,10 +111,3 @@ def load_series(context: Context) -> LoadSeries:
 def _with_branches(units: list[Unit], water: WaterLimit | None, unavailability: float) -> list[Unit]:
     hydro = set(water.units) if water and unavailability else ()
     return [behind_branch(unit, unavailability) if unit.name in hydro else unit for unit in units]
-
-
-System = Assembly
-
-
-def loaded_system(context: Context) -> Assembly:
-    return assemble(context.tables, context.study)
