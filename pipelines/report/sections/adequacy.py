@@ -10,7 +10,7 @@ from firmwatt.pipelines.report.parts.shown_run import Run, values
 
 _MOST_UNITS = 10
 INDICES = (
-    ("lole_days", "Days with the peak not met (LOLE)"),
+    ("lole_days", "Days with a shortfall (LOLE)"),
     ("lolh_hours", "Hours of shortfall (LOLH)"),
     ("eue_mwh", "Energy not served (EUE)"),
     ("lolf_events", "Shortfalls (LOLF)"),
@@ -25,14 +25,16 @@ def section(run: Run) -> Section:
         f"Expected totals over the load series: {counted(round(days), 'day')}, with a peak of "
         f"{number(run.value('adequacy', 'peak_load_mw'), 4)} MW."
     )
-    if run.has("hydro_months"):
-        intro += " They count low water as well as outages."
+    notes = (row.note for row in run.rows("measures", model="adequacy", measure="lole_days"))
+    intro = " ".join(filter(None, [intro, *notes]))
     figures = [run.figure(label, "adequacy", measure) for measure, label in INDICES]
+    figures.append(run.figure("Share of energy not served", "adequacy", "eue_ppm"))
     if not 364 <= days <= 366:
         figures.append(run.figure("LOLE, scaled to a year", "adequacy", "lole_days_per_year"))
     target = f"for a LOLE of {run.text('adequacy', 'target_lole_days_per_year')}"
     figures.append(run.figure("Highest peak within the target", "adequacy", "peak_load_at_target_mw", target))
-    return Section("risk", "Risk of shortfall", intro, figures, [_by_month(run), _by_hour(run), _elcc(run)])
+    title = "Risk of the bare system" if run.rows("findings", code="bare_system") else "Risk of shortfall"
+    return Section("risk", title, intro, figures, [_by_month(run), _by_hour(run), _elcc(run)])
 
 
 def _by_month(run: Run) -> Block | None:
@@ -44,7 +46,7 @@ def _by_month(run: Run) -> Block | None:
     worst = MONTH_NAMES[rows[days.argmax()].month - 1]
     return Block(
         "Risk by month",
-        f"Expected days on which the peak is not met. {worst} carries the most, "
+        f"Expected days with a shortfall. {worst} carries the most, "
         f"{percent(days.max() / days.sum(), 2)} of the total.",
         charts.chart([charts.bars("Days", names, days)], charts.axis(kind="category"), charts.axis("Expected days")),
     )

@@ -28,6 +28,8 @@ def section(run: Run) -> Section:
             f"At full load all year, the hydro units would make {number(installed, 4)} MWh. A month's inflow class is "
             "the number of units that its water can run."
         )
+        notes = (row.note for row in run.rows("measures", model="hydro", measure="expected_energy_mwh_per_year"))
+        intro = " ".join(filter(None, [intro, *notes]))
     figures = [
         *(run.figure(label, "hydro", f"{name}_mwh_per_year") for name, label in _SHARES),
         run.figure("Capacity factor", "hydro", "capacity_factor"),

@@ -129,7 +129,7 @@ def _note(energy: HydroEnergy, fleet: Fleet) -> str:
     daily = len(energy.flow_m3s) > len(energy.chain.month)
     flows = "each day's flow" if daily else "monthly mean flows, which hide what spills within a month"
     notes = "".join(f" {note.rstrip('.')}." for note in fleet.notes)
-    return f"From {flows}. Counts forced outages and deratings, and no planned outage or storage.{notes}"
+    return f"Energy is from {flows}. It counts forced outages and deratings, and no planned outage or storage.{notes}"
 
 
 def _measures(energy: HydroEnergy, fleet: Fleet, seed: int) -> list[Measure]:
