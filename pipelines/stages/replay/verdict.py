@@ -19,7 +19,6 @@ SHARES = (0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 """The model's levels at which the history is tested."""
 
 _UNLIKELY = 0.002  # for each of about ten tests
-_VERY_UNLIKELY = 1e-4
 _MATTERS = 1.5  # times the model's figure
 _NOTABLE_SPREADS = {"mean": 0.4, "trend": 1.0, "season": 1.0}
 _FEWEST_DAYS = 60
@@ -87,7 +86,7 @@ class Comparison:
         """The most telling level that the fleet was below too often."""
         # The model has one derated state, where a log has any number around it.
         slack_mw = float(np.nan_to_num(self.firm["risk_derated_mw"].dropna().median() if self._derates else 0)) / 2
-        together = self.coincidence.chance < _VERY_UNLIKELY
+        together = self.coincidence.chance < _UNLIKELY
         tallies = {level_mw: self.below(level_mw, slack_mw) for level_mw in self.levels_mw.values()}
         chances = {
             level_mw: tally.chance_of_so_much

@@ -114,7 +114,10 @@ def test_daily_flows_count_what_a_months_mean_hides(part_load):
     month = (days.astype("datetime64[M]") - days[0].astype("datetime64[M]")).astype(int)
     monthly = [np.nanmean(daily[month == each]) for each in range(36)]
     plant = HydroPlant([Unit(10, 0.1)] * 2, 5, part_load=part_load)
-    by_day, by_month = hydro_energy(plant, monthly, "2021-01", daily_flow_m3s=daily), hydro_energy(plant, monthly, "2021-01")
+    by_day, by_month = (
+        hydro_energy(plant, monthly, "2021-01", daily_flow_m3s=daily),
+        hydro_energy(plant, monthly, "2021-01"),
+    )
     running = daily / 5 if part_load else np.floor(daily / 5)
     output_mw = 10 * (0.81 * running.clip(max=2) + 0.18 * running.clip(max=1))
     assert by_day.output_mw == pytest.approx([np.nanmean(output_mw[month == each]) for each in range(36)])

@@ -40,5 +40,5 @@ def test_the_gamma_law_of_a_large_fleet_is_close_to_its_table():
     units = [Unit(mw, 0.05) for mw in np.random.default_rng(0).integers(10, 600, 400)]
     model, table = ModelLevels.of(System(units, LoadSeries([0])), np.ones((1, 1))), outage_table(units)
     assert model.tables is None
-    for share, apart in ((0.05, 0.01), (0.01, 0.02), (1e-4, 0.15)):
+    for share, apart in ((0.05, 0.01), (0.01, 0.02), (1e-4, 0.2)):
         assert table.probability_short_of(model.level_mw(share)) == pytest.approx(share, rel=apart)

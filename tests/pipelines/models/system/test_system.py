@@ -13,7 +13,9 @@ AREAS = {"North": [20, 20, 20], "South": [10, 20, 30]}
 
 
 def test_capacity_follows_profiles_and_maintenance_across_a_gap_in_the_load():
-    scenario = Scenario([PlannedOutage("B", "2021-01-31", pd.Timestamp("2021-02-01"))], {"A": [1, 1, 1], "B": [7, 8, 9]})
+    scenario = Scenario(
+        [PlannedOutage("B", "2021-01-31", pd.Timestamp("2021-02-01"))], {"A": [1, 1, 1], "B": [7, 8, 9]}
+    )
     outage = PlannedOutage("A", "2021-02-01", "2021-02-02")
     system = System(UNITS, LOAD, profiles={"A": [4, 5, 6]}, maintenance=[outage], scenarios=[Scenario(), scenario])
     assert system.capacity_mw(0).tolist() == [[4, 20], [5, 20], [0, 20]]
@@ -26,7 +28,9 @@ def test_monthly_factors_never_take_a_probability_past_1():
 
 
 def test_an_area_with_no_units_is_allowed_and_the_exact_indices_say_that_they_are_of_one_bus():
-    risk = adequacy(System(UNITS, LOAD, areas=AREAS, ties=[Tie("North", "South", 5)], stores=[Store(1, 4, area="South")]))
+    risk = adequacy(
+        System(UNITS, LOAD, areas=AREAS, ties=[Tie("North", "South", 5)], stores=[Store(1, 4, area="South")])
+    )
     assert risk.lole_days == pytest.approx(0.3)
     assert "without its stores or limits between areas" in repr(risk)
 
@@ -55,7 +59,9 @@ def test_a_system_that_does_not_fit_together_is_refused(fields, message):
         System(UNITS, LOAD, **fields)
 
 
-@pytest.mark.parametrize(("end", "message"), [("2021-01-01", "before it starts"), ("2/3/21", "no date"), (pd.NaT, "no date")])
+@pytest.mark.parametrize(
+    ("end", "message"), [("2021-01-01", "before it starts"), ("2/3/21", "no date"), (pd.NaT, "no date")]
+)
 def test_an_outage_needs_two_dates_in_order(end, message):
     with pytest.raises(InputError, match=message):
         PlannedOutage("A", "2021-01-02", end)

@@ -30,7 +30,10 @@ def log_of(out, times=DAYS):
 @pytest.fixture
 def replay(write_study, study_tables):
     def run(log, units=None, load=None):
-        files = {"log.csv": log.to_csv(index=False), "units.csv": units or csv(unit=log["unit"].unique(), capacity_mw=100)}
+        files = {
+            "log.csv": log.to_csv(index=False),
+            "units.csv": units or csv(unit=log["unit"].unique(), capacity_mw=100),
+        }
         tables = study_tables(write_study(STUDY + LOAD * bool(load), {**files, "load.csv": load or ""}), only="replay")
         verdicts = tables["findings"][tables["findings"]["code"].astype(str).str.startswith("replay")]
         measures = tables["measures"].query("model == 'replay'").set_index("measure")

@@ -51,9 +51,14 @@ def test_a_schedule_for_other_dates_is_said_beside_the_figure(run):
 def test_a_schedule_replaces_the_logged_outages_of_the_units_that_it_names(run):
     """Both units were on planned outage through each 1 March. A is now scheduled for the 2nd instead."""
     days = pd.date_range("2019-01-01", "2020-12-31")
-    status = np.where(((days.month == 2) & (days.day > 20)) | ((days.month == 3) & (days.day == 1)), "planned", "in_service")
+    status = np.where(
+        ((days.month == 2) & (days.day > 20)) | ((days.month == 3) & (days.day == 1)), "planned", "in_service"
+    )
     log = pd.concat([pd.DataFrame({"date": days, "unit": unit, "status": status}) for unit in "AB"]).to_csv(index=False)
-    files, logs = {"log.csv": log, "m.csv": "unit,start,end\nA,2021-03-02,2021-03-02\n"}, '[logs]\nfiles = ["log.csv"]\n'
+    files, logs = (
+        {"log.csv": log, "m.csv": "unit,start,end\nA,2021-03-02,2021-03-02\n"},
+        '[logs]\nfiles = ["log.csv"]\n',
+    )
     assert run(logs, files)[0]["value"]["lole_days"] == pytest.approx(1 + 0.01)
     measures, tables, study = run(logs + MAINTENANCE, files)
     assert measures["value"]["lole_days"] == pytest.approx(0.1 + 0.1)
