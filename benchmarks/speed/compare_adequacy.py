@@ -73,9 +73,7 @@ def tenths() -> bool:
     for name in ("copt", "adequacy"):
         print(f"{name}: {whole[name]:.2f} s in whole MW, {fine[name]:.2f} s in tenths")
     ratio = sum(fine.values()) / sum(whole.values())
-    print(
-        f"all stages: {sum(whole.values()):.2f} s and {sum(fine.values()):.2f} s, {ratio:.2f} times (at most {MOST_RATIO})"
-    )
+    print(f"all stages: {sum(whole.values()):.2f} s, and {ratio:.2f} times that in tenths (at most {MOST_RATIO})")
     return ratio <= MOST_RATIO
 
 
