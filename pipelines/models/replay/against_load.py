@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, ratio
 from firmwatt.pipelines.models.adequacy.indices import adequacy
+from firmwatt.pipelines.models.adequacy.standing import Standing
+from firmwatt.pipelines.models.capacity.outage_table import TOLERANCE_MW
 from firmwatt.pipelines.models.capacity.unit import Unit
 from firmwatt.pipelines.models.system.load_series import DAYS_PER_YEAR
 from firmwatt.pipelines.models.system.system import Scenario, System
@@ -22,14 +24,22 @@ class ReplayedLoss:
     parts: dict[str, Floats]
 
     @classmethod
-    def of(cls, available_mw: Floats, unlogged: System) -> "ReplayedLoss":
-        """`available_mw` is logged years x rows of the load. The `unlogged` units stand beside it as modelled."""
+    def of(cls, firm_mw: Floats, weather_mw: Floats, unlogged: System) -> "ReplayedLoss":
+        """The MW are logged years x rows of the load. The `unlogged` units stand beside them as modelled.
+
+        As in the model, a day counts at the hour that is riskiest before its outages are known, and not at any hour
+        with loss. Hours that tie share the day.
+        """
+        available_mw = firm_mw + weather_mw
         load, known = unlogged.load, ~np.isnan(available_mw)
         years = [Scenario(profiles={_REPLAYED: np.nan_to_num(mw).clip(0)}) for mw in available_mw]
         units = [*unlogged.units, Unit(1, 0, name=_REPLAYED)]
         supply = adequacy(replace(unlogged, units=units, scenarios=years)).supply
         probability = np.where(known, supply.probability, np.nan)
-        parts = {"lole_days": np.fmax.reduce(probability[:, load.rows_by_day], axis=2)}
+        rows = load.rows_by_day
+        left_mw = np.where(known, load.load_mw - weather_mw - Standing.of(unlogged).mean_mw, -np.inf)[:, rows]
+        riskiest = (left_mw >= left_mw.max(axis=2, keepdims=True) - TOLERANCE_MW) & known[:, rows]
+        parts = {"lole_days": ratio((supply.probability[:, rows] * riskiest).sum(axis=2), riskiest.sum(axis=2))}
         if load.hourly:
             parts |= {"lolh_hours": probability, "eue_mwh": np.where(known, supply.shortfall_mw, np.nan)}
         return cls(parts)

@@ -10,7 +10,7 @@ from firmwatt.pipelines.report.parts.elements import Block, Section
 from firmwatt.pipelines.report.parts.shown_run import Run, values
 
 _TITLE = "The model against history"
-_VERDICTS = ("replay_disagrees", "replay_agrees", "replay_short")
+_VERDICTS = ("replay_disagrees", "replay_agrees", "replay_untested")
 
 
 def section(run: Run) -> Section:

@@ -42,9 +42,10 @@ class Replayed:
         record, rates = judged_record(context), context.need("unit_rates", _NEEDS)
         units = rates[(rates["capacity_mw"] > 0) & rates["left_out"].isna() & (rates["kind"] != "storage")]
         driven = context.tables["hydro_units"]["unit"] if "hydro_units" in context.tables else []
+        untold = context.tables["unit_traits"].query("untold")["unit"]
         code = pd.Index(record.units["unit"]).get_indexer(pd.Index(units["unit"]))
-        units = units.assign(code=code, wet=units["unit"].isin(driven))
-        firm = _telling(units[(code >= 0) & ~units["kind"].isin(WEATHER_KINDS)], units, context)
+        units = units.assign(code=code, wet=units["unit"].isin(driven), untold=units["unit"].isin(untold))
+        firm = _telling(units[(code >= 0) & ~units["kind"].isin(WEATHER_KINDS)], units)
         history = history_of(record, judged_days(context), firm, context.study.seed) if len(firm) else None
         if len(firm) and history is None:
             raise Lacks("days on which the logs cover half the capacity at once")
@@ -77,24 +78,24 @@ class Replayed:
             (self.watered_mw - self.history.available_mw).mean() + (weather_mw.mean() if len(weather_mw) else 0)
         )
 
-    def on_load(self, load: LoadSeries) -> Floats:
-        """The MW at the same time of year as each row of the load, as `years` x rows, and NaN where none is logged.
+    def on_load(self, load: LoadSeries) -> tuple[Floats, Floats]:
+        """The firm MW, and wind and sun, at each row's time of year, as `years` x rows. NaN where none is logged.
 
         A daily peak's hour is not known. As in the model, it meets the units at noon and the day's least wind and sun.
         """
         start = load.time if load.hourly else load.time.astype("datetime64[D]").astype("datetime64[s]")
         seconds = np.array([in_year(start, year).astype("datetime64[s]").view(np.int64) for year in self.years])
-        total = np.zeros(seconds.shape)
+        firm, weather = np.zeros((2, *seconds.shape))
         if history := self.history:
             wanted = (seconds + (0 if load.hourly else DAY // 2)) // history.step * history.step
-            total += pd.Series(self.watered_mw, history.seconds).reindex(wanted.ravel()).to_numpy().reshape(total.shape)
+            firm += pd.Series(self.watered_mw, history.seconds).reindex(wanted.ravel()).to_numpy().reshape(firm.shape)
         if len(self.weather_mw):
             step = HOUR if load.hourly else DAY
             least = self.weather_mw.groupby(
                 self.weather_mw.index.to_numpy("datetime64[s]").view(np.int64) // step
             ).min()
-            total += least.reindex(seconds.ravel() // step).to_numpy().reshape(total.shape)
-        return total
+            weather += least.reindex(seconds.ravel() // step).to_numpy().reshape(firm.shape)
+        return firm, weather
 
     def model(self, context: Context) -> ModelLevels | None:
         """The firm units as the risk takes them, with their logged planned outages. None if one has no rate."""
@@ -128,11 +129,9 @@ def _dates(history: History) -> NDArray[np.datetime64]:
     return history.time.astype("datetime64[D]")
 
 
-def _telling(logged: pd.DataFrame, units: pd.DataFrame, context: Context) -> pd.DataFrame:
+def _telling(logged: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
     """Those whose log tells an outage from idleness, if there are any. One river's units are replayed all or none."""
-    traits = context.tables["unit_traits"]
-    told = logged[~logged["unit"].isin(traits["unit"][traits["untold"]])]
-    for chosen in (told, logged):
+    for chosen in (logged[~logged["untold"]], logged):
         if len(chosen := chosen if chosen["wet"].sum() == units["wet"].sum() else chosen[~chosen["wet"]]):
             break
     return chosen

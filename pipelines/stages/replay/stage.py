@@ -41,9 +41,11 @@ def run(context: Context) -> Result:
 
 def _capacity(replayed: Replayed, comparison: Comparison | None) -> Iterator[Measure]:
     history, beside_mw = replayed.history, replayed.weather_and_water_mw
-    notes = [f"Leaves out {listed(replayed.others, 3)}, which no log tells of." if replayed.others else ""]
+    notes = [f"Leaves out {listed(replayed.others, 3)}, whose outages no log tells." if replayed.others else ""]
     if history and history.filled_share >= _NOTABLY_FILLED:
         notes.append(f"{history.filled_share:.1%} was not logged, and is taken from the same units at other times.")
+    if len(untold := replayed.firm["unit"][replayed.firm["untold"]]):
+        notes.append(f"The log can't always tell an outage of {listed(untold, 3)} from idleness, so this may be high.")
     note = " ".join(filter(None, notes)) or None
     yield Measure("replay", "mean_available_mw", (history.mean_mw if history else 0) + beside_mw, note=note)
     yield Measure("replay", "replayed_days", history.days if history else len(replayed.weather_mw) / 24)
@@ -84,11 +86,11 @@ def _add_loss(
 ) -> tuple[Tally | None, float]:
     """Adds the indices. Returns the days of loss beside the model's, if the two count the same, and the years."""
     load = load_series(context)
-    available_mw = replayed.on_load(load)
+    firm_mw, weather_mw = replayed.on_load(load)
     try:
-        if np.isnan(available_mw).all():
+        if np.isnan(firm_mw + weather_mw).all():
             raise Lacks("a log of the same time of year as the load")
-        loss = ReplayedLoss.of(available_mw, _unlogged(context, replayed, load))
+        loss = ReplayedLoss.of(firm_mw, weather_mw, _unlogged(context, replayed, load))
     except Lacks as lacks:
         result.findings.append(Finding("info", "replay_without_load", f"To meet the load, the replay needs {lacks}."))
         return None, 1.0

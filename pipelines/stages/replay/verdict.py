@@ -23,6 +23,7 @@ _MATTERS = 1.5  # times the model's figure
 _NOTABLE_SPREADS = {"mean": 0.4, "trend": 1.0, "season": 1.0}
 _FEWEST_DAYS = 60
 _SAME_MW = 1e-5
+_TOGETHER_UNSEEN = "units that fail together, though their outages seldom began on one day"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,10 @@ class Comparison:
     def finding(self, lole: Tally | None, years_of_lole: float) -> Finding:
         """`lole` holds the days of loss in so many years of replay, where the model's count the same things."""
         if self.history.days < _FEWEST_DAYS:
-            return Finding("info", "replay_short", f"The replay needs {_FEWEST_DAYS} logged days to test the model.")
+            return Finding("info", "replay_untested", f"The replay needs {_FEWEST_DAYS} logged days to test the model.")
+        if self.firm["untold"].any():
+            message = "The replay can't test the model, since the log does not always tell an outage from idleness."
+            return Finding("info", "replay_untested", message)
         worse, better = self._level_departure(), None
         if lole and lole.chance_of_so_much < _UNLIKELY and lole.seen > _MATTERS * lole.expected:
             worse = _lole_words(lole, years_of_lole)
@@ -77,15 +81,16 @@ class Comparison:
             opening = f"The log shows less risk than the model does: {better}."
         else:
             opening = "The log departs from the model by more than chance allows."
-        fallback = "units that fail together" if worse else "outages that are timed to keep apart, as planned ones are"
+        fallback = _TOGETHER_UNSEEN if worse else "outages that are timed to keep apart, as planned ones are"
         return Finding(
-            "warning", "replay_disagrees", f"{opening} The likely cause is {', and '.join(causes) or fallback}."
+            "warning", "replay_disagrees", f"{opening} The likely cause is {'; and '.join(causes) or fallback}."
         )
 
     def _level_departure(self) -> str | None:
         """The most telling level that the fleet was below too often."""
         # The model has one derated state, where a log has any number around it.
-        slack_mw = float(np.nan_to_num(self.firm["risk_derated_mw"].dropna().median() if self._derates else 0)) / 2
+        derated_mw = self.firm["risk_derated_mw"].dropna()
+        slack_mw = float(derated_mw.median()) / 2 if len(derated_mw) else 0.0
         together = self.coincidence.chance < _UNLIKELY
         tallies = {level_mw: self.below(level_mw, slack_mw) for level_mw in self.levels_mw.values()}
         chances = {
@@ -97,10 +102,6 @@ class Comparison:
             return None
         level_mw = max(chances, key=lambda level: (chances[level] < _UNLIKELY, level))
         return _level_words(level_mw, self.below(level_mw), len(self.history.seconds))
-
-    @property
-    def _derates(self) -> bool:
-        return bool(self.firm["risk_derated_mw"].notna().any())
 
     def _too_seldom(self) -> str | None:
         for level_mw in (self.levels_mw[share] for share in SHARES[:2]):
