@@ -120,7 +120,7 @@ def reasons(totals: Totals, indices: Indices) -> dict[str, NDArray[np.bool_]]:
     no_status = np.isnan(indices["planned_outage_factor"]) & ~untold
     return {
         "No availability or outage rate: with no status, an outage can't be told from idleness.": untold,
-        "Some units' idle time may hide outages: it counts as available.": ~untold & (totals.untold > 0),
+        "Idle time with no status may hide outages: it counts as available.": ~untold & (totals.untold > 0),
         "No status in the log: every outage counts as forced, and there is no planned outage factor.": no_status,
         "Some days have no status: their outages count as forced.": ~no_status & ~untold & (totals.status_assumed > 0),
         "No EAF, EFOR or EFORd: the log lacks available capacity.": np.isnan(_derating_scale(totals)),

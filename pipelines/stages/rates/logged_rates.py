@@ -15,10 +15,10 @@ from firmwatt.pipelines.fit.rates.estimates import FAILURE, fit_rates
 from firmwatt.pipelines.fit.rates.exposure import Calendar, Exposure
 from firmwatt.pipelines.fit.rates.resample import block_weights, resample_down_share
 from firmwatt.pipelines.record.states.spells import follows
+from firmwatt.pipelines.stages.record.water import FEWEST_AMPLE_DAYS
 from firmwatt.schemas.study.rates import Rates
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, RESERVE
 
-_FEWEST_AMPLE_DAYS = 60
 _LEAST_WATCHED = 0.1
 """With less of its service on days that have a next day, a log is a series of snapshots."""
 
@@ -142,7 +142,7 @@ def _telling(log: Log) -> tuple[NDArray[np.bool_] | None, NDArray[np.bool_]]:
     telling, seldom = ~untold[log.unit], np.zeros(len(untold), dtype=bool)
     if log.ample is not None:
         days, ample_days = (np.bincount(log.unit, weights, len(untold)) for weights in (None, log.ample))
-        seldom = untold & dry & (ample_days < np.minimum(_FEWEST_AMPLE_DAYS, days / 2))
+        seldom = untold & dry & (ample_days < np.minimum(FEWEST_AMPLE_DAYS, days / 2))
         telling |= dry[log.unit] & (log.ample | seldom[log.unit])
     return telling, seldom
 
@@ -168,7 +168,11 @@ def _measures(measure: str, exposure: Exposure, draws: Floats, units: pd.DataFra
     down = exposure.down_hours.sum(axis=1)
     hours = down + exposure.up_hours.sum(axis=1)
     down_draws = hours[:, None] * np.nan_to_num(draws)
-    untold = units["untold"].to_numpy(bool) & (hours == 0)
+    untold = units["untold"].to_numpy(bool)
+    caveats = {
+        "Without {}, whose log can't tell an outage from idleness.": untold & (hours == 0),
+        "For {}, from days of ample water alone; `indices` counts dry days as available.": untold & (hours > 0),
+    }
     parts = []
     for grouping in groupings(units):
         alone = grouping.level == "unit"
@@ -178,9 +182,11 @@ def _measures(measure: str, exposure: Exposure, draws: Floats, units: pd.DataFra
         lower, upper = interval_over_draws(pooled.T, value)
         if measure == "availability_factor":
             value, lower, upper = 1 - value, 1 - upper, 1 - lower
-        rows = pd.DataFrame({"name": grouping.names, "value": value, "lower": lower, "upper": upper, "note": None})
-        for group in np.unique(grouping.of_unit[untold & (grouping.of_unit >= 0)]) if not alone else ():
-            without = listed(units["unit"][untold & (grouping.of_unit == group)], 3)
-            rows.loc[group, "note"] = f"Without {without}, whose log can't tell an outage from idleness."
+        rows = pd.DataFrame({"name": grouping.names, "value": value, "lower": lower, "upper": upper})
+        notes: dict[object, str] = {}
+        for words, which in caveats.items():
+            for group, names in units["unit"][which].groupby(grouping.of_unit[which]):
+                notes[group] = f"{notes.get(group, '')} {words.format(listed(names, 3))}".strip()
+        rows["note"] = rows.index.map(notes.get)
         parts.append(rows[total > 0].assign(level=grouping.level))
     return pd.concat(parts).assign(model="rates", measure=measure)

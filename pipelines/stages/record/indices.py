@@ -74,7 +74,9 @@ def _unit_months(context: Context, log: pd.DataFrame) -> tuple[NDArray, NDArray,
     hours = period_hours(monthly)
     if "unit_traits" in context.tables:
         traits = logged_traits(context)
-        monthly = replace(monthly, untold=hours * (traits["untold"] & (traits["zero_means"] == "idle")).values[unit])
+        if (untold := traits["untold"].to_numpy(bool)).any():
+            dry = (traits["zero_means"] == "dry").to_numpy()
+            monthly = replace(monthly, untold=np.where(dry[unit], monthly.reserve, hours) * untold[unit])
     if not hours.any():
         raise Lacks("a log with some time in which a unit is not inactive")
     if not hours.all():

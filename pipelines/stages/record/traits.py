@@ -15,10 +15,10 @@ from firmwatt.pipelines.record.record import Record, is_out
 from firmwatt.pipelines.record.roll_up import roll_up
 from firmwatt.pipelines.record.traits.habits import Output, kind_in_name, runs_on_call, weather_kind
 from firmwatt.pipelines.stages.contract import Context, Result
+from firmwatt.pipelines.stages.record import water
 from firmwatt.pipelines.stages.record.all_units import all_units, has_profile
 from firmwatt.pipelines.stages.record.in_use import WHY_LEFT_OUT, left_out
 from firmwatt.pipelines.stages.record.judged import bare_zeros, judge
-from firmwatt.pipelines.stages.record.water import driven_by_inflow, units_with_water
 from firmwatt.schemas.tables.rates import UNIT_TRAITS
 from firmwatt.schemas.vocabulary import IN_SERVICE, INACTIVE, RESERVE, WEATHER_KINDS
 
@@ -27,12 +27,16 @@ _STEADY_PCT, _SELDOM = 60, 0.1
 """A unit with a higher mean output, and fewer zeros, plainly runs whenever it can."""
 _MOSTLY_OUT = 0.3
 _UNBUILT_DAYS = 180
+_NOT_FOR_WATER = (
+    "No zero output is put down to want of water: on days of low inflow the plant stands no more often than on others, "
+    "or makes more than the flow can carry. If that is a surprise, check [hydro] unit_flow_m3s and the flow's unit."
+)
 _OVERRIDE = "To say otherwise, give its `kind` in the unit table."
 
 
 def run(context: Context) -> Result:
     units = all_units(context)
-    driven = driven_by_inflow(context, units)
+    driven = water.driven_by_inflow(context, units)
     units = _given_kinds(units, driven).assign(zero_means="forced", untold=False, driven=driven, doubt=None)
     result, days = Result(), None
     if "log_days" in context.tables:
@@ -67,8 +71,11 @@ def _judge_log(context: Context, units: pd.DataFrame, result: Result) -> pd.Data
         return np.add.reduceat(flags, first, dtype=np.int32) if flags.any() else np.zeros(len(first), dtype=np.int32)
 
     zeros, own = count(zero), units.iloc[row]
-    short_days = _short_days(context, record, own["driven"].to_numpy(), int(units["driven"].sum()))
-    notable = own["driven"].to_numpy() | (zeros > _SELDOM * spans) | (count(record.status == RESERVE) > 0)
+    driven = own["driven"].to_numpy()
+    short_days = water.short_days(context, record, driven, int(units["driven"].sum())) if driven.any() else None
+    if zeros[driven].any() and short_days is None:
+        result.findings.append(Finding("info", "water_not_the_limit", _NOT_FOR_WATER))
+    notable = driven | (zeros > _SELDOM * spans) | (count(record.status == RESERVE) > 0)
     if record.output_pct is not None:
         notable |= ~(np.add.reduceat(record.output_pct, first) > _STEADY_PCT * spans)
         notable |= zero[first] | (zeros > 0) * (not record.daily)
@@ -92,19 +99,6 @@ def _judge_log(context: Context, units: pd.DataFrame, result: Result) -> pd.Data
     return result.tables["judged_days"]
 
 
-def _short_days(context: Context, record: Record, driven: NDArray[np.bool_], units: int) -> pd.DataFrame | None:
-    """The days with too little water for all the driven units, and whether as many ran as it could carry."""
-    if not driven.any():
-        return None
-    own = record.part(driven[record.unit])
-    days = np.arange(own.start.min() // _DAY, (own.end.max() - 1) // _DAY + 1)
-    running = own.status == IN_SERVICE
-    ran = np.unique((own.start[running] // _DAY - days[0]) * len(driven) + own.unit[running]) // len(driven)
-    carried = units_with_water(context, days)
-    spent = np.bincount(ran, minlength=len(days)) + units - driven.sum() >= carried
-    return pd.DataFrame({"date": dates_of(days), "water_spent": spent})[carried < units]
-
-
 def _traits(
     unit: Any, record: Record, zero: NDArray[np.bool_], profiled: bool, short_days: pd.DataFrame | None
 ) -> dict[str, object]:
@@ -112,9 +106,9 @@ def _traits(
     active = record.status != INACTIVE
     stated_out = is_out(record.status) & ~zero
     kind, source, hours = unit.kind, unit.kind_source, record.hours
-    output = None
+    output, on_the_river = None, unit.driven and short_days is not None
     if record.output_pct is not None and (known := active & ~stated_out & ~np.isnan(record.output_pct)).any():
-        if unit.driven and short_days is not None:
+        if on_the_river:
             known &= ~np.isin(dates_of(record.start // _DAY), short_days["date"].to_numpy())
         output = Output(record.start[known], hours[known], record.output_pct[known]) if known.any() else None
     if source == "assumed" and output and (weather := weather_kind(output, named := kind_in_name(unit.unit))):
@@ -126,7 +120,7 @@ def _traits(
         kind, source = "peaker", "log"
 
     idle = on_call or profiled or kind in ("peaker", "storage", *WEATHER_KINDS)
-    means = "forced" if not zero.any() else "idle" if idle else "dry" if unit.driven else "forced"
+    means = "forced" if not zero.any() else "idle" if idle else "dry" if on_the_river else "forced"
     states_outages = stated_out.any() or hours[zero].sum() < hours[record.status == RESERVE].sum()
     doubt = None
     if means == "forced" and zero.any():

@@ -6,9 +6,18 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.phrases import nearest
-from firmwatt.pipelines.common.table_arrays import day_numbers
+from firmwatt.pipelines.common.table_arrays import dates_of, day_numbers
+from firmwatt.pipelines.record.record import Record
 from firmwatt.pipelines.stages.contract import Context
+from firmwatt.pipelines.stages.record.judged import bare_zeros
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.vocabulary import IN_SERVICE
+
+FEWEST_AMPLE_DAYS = 60
+_DAY = 86_400
+_HARDLY_MORE = 1.1
+_SLACK_UNITS, _MOSTLY = 0.25, 0.4
+"""A month's mean flow hides wetter days, so output may pass it by a quarter of a unit on up to this share of days."""
 
 
 def driven_by_inflow(context: Context, units: pd.DataFrame) -> NDArray[np.bool_]:
@@ -29,8 +38,8 @@ def driven_by_inflow(context: Context, units: pd.DataFrame) -> NDArray[np.bool_]
     return np.any([spelling.isin(settings.units) for spelling in spellings], axis=0)
 
 
-def units_with_water(context: Context, days: NDArray) -> Floats:
-    """How many units the flow of each day, or else of its month, could run at full load.
+def flow_in_units(context: Context, days: NDArray) -> Floats:
+    """The flow of each day, or else of its month, over the flow that runs one unit at full load.
 
     A month that the record lacks takes the lowest flow that it has for that month of the year, or none.
     """
@@ -45,5 +54,29 @@ def units_with_water(context: Context, days: NDArray) -> Floats:
     if (daily := context.tables.get("inflow_days")) is not None:
         own = pd.Series(daily["flow_m3s"].to_numpy(), day_numbers(daily["date"])).reindex(days).to_numpy()
         known = np.where(np.isnan(own), known, own)
-    # As in the inflow classes, a flow of exactly one unit's is not yet enough for it.
-    return np.maximum(np.ceil(known / context.study.hydro.unit_flow_m3s - 1e-9) - 1, 0)
+    return known / context.study.hydro.unit_flow_m3s
+
+
+def short_days(context: Context, record: Record, driven: NDArray[np.bool_], units: int) -> pd.DataFrame | None:
+    """The table of that name, where `driven` marks the logged ones among the inflow's `units`.
+
+    None where the log does not bear the limit out: on those days the plant made clearly more than the flow can carry,
+    or its zeros are hardly more frequent than on the others.
+    """
+    own = record.part(driven[record.unit])
+    days = np.arange(own.start.min() // _DAY, (own.end.max() - 1) // _DAY + 1)
+    day, flow = own.start // _DAY - days[0], flow_in_units(context, days)
+    carried = np.maximum(np.ceil(flow - 1e-9) - 1, 0)  # as in the inflow classes, just one unit's flow runs none
+    short = carried < units
+    if own.output_pct is not None:
+        made = np.bincount(day, np.nan_to_num(own.output_pct) * own.hours, len(days)) / (100 * 24)
+        if (made > flow + _SLACK_UNITS)[short].sum() > _MOSTLY * (short & (flow + _SLACK_UNITS < units)).sum():
+            return None
+    if (zero := bare_zeros(own)).any() and short.any() and len(np.unique(day[~short[day]])) >= FEWEST_AMPLE_DAYS:
+        in_want, in_plenty = (np.average(zero, weights=own.hours * among[day]) for among in (short, ~short))
+        if in_want <= _HARDLY_MORE * in_plenty:
+            return None
+    running = own.status == IN_SERVICE
+    ran = np.unique(day[running] * len(driven) + own.unit[running]) // len(driven)
+    spent = np.bincount(ran, minlength=len(days)) + units - driven.sum() >= carried
+    return pd.DataFrame({"date": dates_of(days), "water_spent": spent})[short]

@@ -67,11 +67,12 @@ def test_wind_with_no_profile_is_never_firm(rated):
         rated(units={"W": {"kind": "wind", "forced_outage_rate": 0.02}}).fleet()
 
 
-def test_days_without_water_are_not_outages(rated):
+@pytest.mark.parametrize("binds", [True, False])
+def test_days_without_water_are_not_outages_where_the_log_bears_that_out(rated, binds):
     rng, days = np.random.default_rng(1), pd.date_range("2016-01-01", "2021-12-31")
     carried = np.array([1, 1, 1, 2, 2, 3, 3, 3, 3, 2, 1, 0])
     working = rng.random((len(days), 3)) > 0.1
-    runs = working & (working.cumsum(axis=1) <= carried[days.month - 1, None])
+    runs = working & (working.cumsum(axis=1) <= (carried[days.month - 1, None] if binds else 3))
     months = pd.date_range("2016-01-01", periods=72, freq="MS")
     inflow = pd.DataFrame({"date": months, "flow_m3s": 10 * carried[months.month - 1] + rng.uniform(1, 9, 72)})
     tables = rated(
@@ -82,6 +83,7 @@ def test_days_without_water_are_not_outages(rated):
     assert tables["unit_rates"]["risk_outage_rate"].tolist() == pytest.approx([0.1] * 3, abs=0.025)
     assert set(tables["unit_rates"]["kind"]) == {"hydro"}
     assert "monthly_factors" not in tables
+    assert bool(tables.found("short_of_water")) == binds != bool(tables.found("water_not_the_limit"))
 
 
 def test_months_of_zeros_before_a_unit_first_ran_are_questioned(rated):
