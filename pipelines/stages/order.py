@@ -51,6 +51,7 @@ MODELLING = (
     Stage("hydro", "hydro.stage", ("hydro",), ("rates", "read_inflow")),
     Stage("planning", "planning.stage", _SYSTEM_KEYS, _UNPLANNED),
     Stage("adequacy", "adequacy.stage", ("adequacy", *_SYSTEM_KEYS), _SYSTEM, batched=True),
+    Stage("replay", "replay.stage", _SYSTEM_KEYS, ("adequacy",)),
     Stage("simulation", "simulation.stage", ("simulation", *_SYSTEM_KEYS), _SYSTEM, batched=True),
     Stage("captive", "captive", ("captive",)),
     Stage("forecast", "forecast.stage", ("forecast", "states", "adequacy", *_SYSTEM_KEYS), ("states", *_SYSTEM)),
