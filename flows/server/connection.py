@@ -8,7 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 from urllib.parse import urlsplit
 from urllib.request import getproxies
 
@@ -57,8 +57,9 @@ def prefect_api(tell: Callable[[str], None], ui_port: int | None = None) -> Iter
         return
     tell("starting a Prefect server on 127.0.0.1")
     _bypass_proxies("127.0.0.1")
-    password = settings.server.api.auth_string
-    login = {PREFECT_API_AUTH_STRING: password.get_secret_value()} if password else {}
+    login: dict[Any, str] = {}
+    if password := settings.server.api.auth_string:  # our own server will ask for it
+        login[PREFECT_API_AUTH_STRING] = password.get_secret_value()
     with _own_server(settings.home, ui_port) as url, temporary_settings({PREFECT_API_URL: url, **login}):
         try:
             yield shown_address()

@@ -4,6 +4,7 @@ import contextlib
 from datetime import UTC, datetime
 
 from firmwatt.pipelines.publish.changes import Change, changes_between
+from firmwatt.pipelines.publish.committing.transaction import commit
 from firmwatt.pipelines.publish.disk import sha256_of
 from firmwatt.pipelines.publish.folder import OutputFolder, run_number
 from firmwatt.pipelines.publish.keep import kept_sources
@@ -11,7 +12,6 @@ from firmwatt.pipelines.publish.last_days import last_days, last_days_by_plant
 from firmwatt.pipelines.publish.manifest import fingerprint
 from firmwatt.pipelines.publish.parse_cache import CachingWorkers
 from firmwatt.pipelines.publish.run_folder import TableWriter, published, read_tables
-from firmwatt.pipelines.publish.transaction import commit
 from firmwatt.pipelines.report.page import Provenance, render_report
 from firmwatt.pipelines.run.steps import Steps
 from firmwatt.pipelines.run.summary import run_summary, what_did_not_run

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from firmwatt.pipelines.common.phrases import counted
+from firmwatt.pipelines.publish.committing.latest import is_latest
+from firmwatt.pipelines.publish.committing.retention import prune
+from firmwatt.pipelines.publish.committing.transaction import writing
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.history import refuse_wrong_history, with_history
 from firmwatt.pipelines.publish.keep import keep_inputs, mend_inputs
 from firmwatt.pipelines.publish.last_plan import keep_last_plan, plan_read_by
-from firmwatt.pipelines.publish.latest import is_latest
 from firmwatt.pipelines.publish.manifest import altered_files, fingerprint, recipe_for
-from firmwatt.pipelines.publish.retention import prune
-from firmwatt.pipelines.publish.transaction import writing
 from firmwatt.pipelines.run.alerts import Alert, raised_alerts, refuse_blind_alerts
 from firmwatt.pipelines.run.steps import Steps
 from firmwatt.pipelines.study.study_file import load_study, study_path
@@ -69,7 +69,7 @@ def refresh(
 
 def _copied(out: OutputFolder, manifest: Manifest, url: str, steps: Steps) -> str:
     """Bring the copy at `url` up to date, and return what the summary should add."""
-    from firmwatt.pipelines.publish.remote_copy import copy_runs
+    from firmwatt.pipelines.publish.committing.remote_copy import copy_runs
 
     copied = steps.do("copy_runs", lambda: copy_runs(out, manifest.run, url, steps.tell))
     return f"\nCopied {counted(len(copied), 'run')} to {url}" if copied else ""

@@ -3,12 +3,14 @@
 import fnmatch
 import glob
 import re
+from collections.abc import Collection
 from pathlib import PurePath, PurePosixPath, PureWindowsPath
 from urllib.parse import unquote
 
 from firmwatt.schemas.study.sources import is_url
 
 WEB = ("http://", "https://")
+_QUERY_MONTH = re.compile(r"query/(\d{4})-(\d\d)/\w+\.csv")
 
 
 def as_path(pattern: str) -> PurePath:
@@ -45,6 +47,24 @@ def is_named_by(name: str, pattern: str) -> bool:
     if isinstance(path, PureWindowsPath):
         name, shown = name.lower(), [form.lower() for form in shown]
     return any(name == form or _fits(name.split("/"), form.split("/")) for form in shown)
+
+
+def stray_months(earlier: Collection[str], present: Collection[str]) -> set[str]:
+    """Of a query's earlier files, those of months that lay apart, ahead of all the others, and are no longer given.
+
+    Such a file held a mistyped date. Its correction leaves no later version of the file to take the row away.
+    """
+    months = {
+        name: 12 * int(found[1]) + int(found[2])
+        for name in (*earlier, *present)
+        if (found := _QUERY_MONTH.fullmatch(name))
+    }
+    newest = max((months[name] for name in present if name in months), default=None)
+    if newest is None:
+        return set()
+    while newest + 1 in months.values():  # a database that was cut short takes nothing away
+        newest += 1
+    return {name for name, month in months.items() if month > newest}
 
 
 def _fits(name: list[str], pattern: list[str]) -> bool:

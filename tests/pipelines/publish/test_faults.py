@@ -12,7 +12,7 @@ from firmwatt import InputError, OperationError, run_study
 from firmwatt.flows.launch.jobs import plan_jobs
 from firmwatt.flows.launch.running import run_direct
 from firmwatt.pipelines.ingest.sources import settle
-from firmwatt.pipelines.publish import latest
+from firmwatt.pipelines.publish.committing import latest
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.run.audit import verify_run
 

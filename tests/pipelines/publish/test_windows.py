@@ -12,7 +12,8 @@ import pytest
 from firmwatt import OperationError, run_study
 from firmwatt.flows import terminal
 from firmwatt.pipelines.ingest.sources import names
-from firmwatt.pipelines.publish import disk, latest
+from firmwatt.pipelines.publish import disk
+from firmwatt.pipelines.publish.committing import latest
 from firmwatt.pipelines.report.workbook import export_workbook
 from firmwatt.pipelines.run.refresh import refresh
 from firmwatt.pipelines.run.steps import Steps

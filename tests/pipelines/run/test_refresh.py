@@ -24,7 +24,13 @@ def test_a_run_is_published_with_its_manifest(feed):
     assert manifest["study"]["states"]["threshold_pct"] == 50
     assert manifest["tables"]["unit_days"]["rows"] == 2 * 59
     assert manifest["last_days"] == {"logs": "2021-02-28"}
-    for heading in ("118 rows read", "Days by state", "Least available units", "Expected available", "hydro"):
+    for heading in (
+        "118 rows read",
+        "Days by state",
+        "Least available units",
+        "Capacity after forced outages",
+        "hydro",
+    ):
         assert heading in result.summary
 
 
@@ -256,7 +262,7 @@ def test_diff_names_inputs_settings_and_measures(feed):
     text = compare_runs(OutputFolder(feed.out)).text()
     assert "logs/2021-03.csv: added" in text
     assert "states.threshold_pct: 50.0 -> 20.0" in text
-    assert "Expected available capacity: " in text
+    assert "Capacity after forced outages: " in text
     assert "Installed capacity" not in text
     assert "Software: no change" in text
 

@@ -130,12 +130,14 @@ def test_a_damaged_store_is_fetched_again(sqlite, tmp_path):
     assert fetch(tmp_path / "kept", watermark="day") == before
 
 
-def test_history_keeps_what_the_database_has_purged(sqlite, write_study):
+def test_history_keeps_what_the_database_has_purged_and_not_a_mistyped_year(sqlite, write_study):
     fill_log(sqlite)
+    sqlite.run("INSERT INTO log VALUES ('2022-05-01', 'A', 90)")
     study = write_study(LOGS + 'watermark = "day"\nhistory = true')
     run_study(study)
-    sqlite.run("DELETE FROM log WHERE day < '2021-02-15'", "INSERT INTO log VALUES ('2021-05-01', 'A', 90)")
-    assert len(pd.read_parquet(run_study(study).folder / "unit_days.parquet")) == 241
+    sqlite.run("DELETE FROM log WHERE day < '2021-02-15'", "UPDATE log SET day = '2021-05-01' WHERE day > '2022-01-01'")
+    days = pd.read_parquet(run_study(study).folder / "unit_days.parquet")
+    assert (len(days), days["date"].max()) == (241, pd.Timestamp("2021-05-01"))
 
 
 def test_a_connection_lost_in_mid_result_is_retried_and_never_publishes_half(postgres, write_study, monkeypatch):

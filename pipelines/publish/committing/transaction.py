@@ -8,9 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from firmwatt.pipelines.publish.disk import flush, move
-from firmwatt.pipelines.publish.folder import OutputFolder
-from firmwatt.pipelines.publish.latest import (
+from firmwatt.pipelines.publish.committing.latest import (
     LatestHeld,
     clear_spares,
     is_ahead_of,
@@ -18,6 +16,8 @@ from firmwatt.pipelines.publish.latest import (
     point_latest,
     refuse_foreign_latest,
 )
+from firmwatt.pipelines.publish.disk import flush, move
+from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.manifest import altered_files
 from firmwatt.schemas.errors import DISK_FULL, InputError, OperationError
 from firmwatt.schemas.manifest import Manifest
