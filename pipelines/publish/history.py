@@ -5,7 +5,7 @@ from itertools import compress
 from operator import not_
 from pathlib import Path
 
-from firmwatt.pipelines.ingest.sources.names import is_named_by
+from firmwatt.pipelines.ingest.sources.names import is_named_by, stray_months
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.schemas.errors import InputError, OperationError
 from firmwatt.schemas.manifest import MANIFEST, KeptInput, Manifest
@@ -53,7 +53,8 @@ def with_history(
         if last.get(kept.name) != kept.sha256
     ]
     named, patterns = {kept.name for kept in _logs(current)}, study.file_patterns()["logs"]
-    named |= {name for name in last.keys() - named if any(is_named_by(name, pattern) for pattern in patterns)}
+    gone = last.keys() - named - stray_months(last, named)
+    named |= {name for name in gone if any(is_named_by(name, pattern) for pattern in patterns)}
     withdrawn = _withdrawn(history, study.logs.withdraw)
     is_read = [kept.name in named and position not in withdrawn for position, kept in enumerate(history)]
     if not any(is_read):
