@@ -12,8 +12,8 @@ _ROWS = 1 << 15
 _GROUPED_ROWS = 1 << 18
 
 
-def blocks(length: int) -> Iterator[slice]:
-    return (slice(start, start + _ROWS) for start in range(0, length, _ROWS))
+def blocks(length: int, rows: int = _ROWS) -> Iterator[slice]:
+    return (slice(start, start + rows) for start in range(0, length, rows))
 
 
 def by_blocks(function: Callable[..., NDArray], dtype: DTypeLike, *columns: NDArray) -> NDArray:

@@ -35,16 +35,15 @@ class Built:
 def build_record(log: Log) -> Built:
     """Of a log whose rows have `unit`, `status` and their times, in that order."""
     timing = _checked(log.timing.bounded(log.frame), int(log.units["taken"].sum()))
-    columns: dict[str, list[NDArray]] = {}
+    spans: dict[str, NDArray] = {}
     losses, part_days, hidden = [], [], []
     for made in spans_of(log.frame.drop(columns="file", errors="ignore"), timing, log.units, log.settings.min_day_pct):
         for name, column in made.spans.items():
-            columns.setdefault(str(name), []).append(column.to_numpy())
+            spans[name] = _extended(spans[name], column.to_numpy()) if name in spans else column.to_numpy()
         losses += [] if made.losses is None else [made.losses]
         part_days += [] if made.part_days is None else [made.part_days]
         hidden += made.hidden.tolist()
     findings = list(coverage_findings(log, timing, part_days, hidden))
-    spans = {name: _joined(columns.pop(name)) for name in list(columns)}
     if not len(spans["unit"]):
         why = next((found.message for found in findings if found.code == "part_day"), "Check `start` and `end`.")
         raise InputError(f"{log.files[0].name}: the log gives no day. {why}")
@@ -63,8 +62,12 @@ def build_record(log: Log) -> Built:
     return Built(tables | {"log_days": roll_up(Record.of(tables))}, findings)
 
 
-def _joined(parts: list[NDArray]) -> NDArray:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+def _extended(values: NDArray, more: NDArray) -> NDArray:
+    """Grown in place, since parts that are joined at the end would be in memory twice."""
+    values = values if values.flags.owndata else values.copy()
+    values.resize(len(values) + len(more), refcheck=False)
+    values[len(values) - len(more) :] = more
+    return values
 
 
 def labelled(plain: dict[str, NDArray], rows: pd.DataFrame, logged: Iterable[int]) -> pd.DataFrame:

@@ -43,7 +43,7 @@ def _outside_life(log: Log) -> Iterator[Finding]:
     if units["retired"].isna().all() or log.timing.kind == "outages":
         return
     unit = codes_of(log["unit"])
-    late = log["time"].to_numpy() > log.units["retired"].to_numpy("datetime64[s]")[unit]
+    late = log.timing.days_of(log.frame).astype("datetime64[D]") >= log.units["retired"].to_numpy("datetime64[D]")[unit]
     late &= log["output_pct"].to_numpy() > 0 if "output_pct" in log else codes_of(log["status"]) == IN_SERVICE
     for at, count in zip(*np.unique(unit[late], return_counts=True), strict=True):
         name, retired = log.units["unit"][at], log.units["retired"][at]

@@ -8,17 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import spread
+from firmwatt.pipelines.ingest.logs.readings import unit_time
 from firmwatt.pipelines.ingest.values.clock import HOUR, Clock
 from firmwatt.schemas.vocabulary import INACTIVE
 
 _AT_START = ("failed_start", "entered", "begins")
 """Flags that tell of a span's first moment, and so stay with its first piece."""
 _WHEN_INACTIVE = {"status": INACTIVE, "available_pct": 0.0, "output_pct": 0.0, "scheduled_pct": 0.0, "cause": -1}
-
-
-def unit_time(unit: NDArray, time: NDArray | int) -> NDArray[np.int64]:
-    """One number that sorts by unit and then by time."""
-    return (unit.astype(np.int64) << 42) + time
 
 
 def cut(spans: pd.DataFrame, points: NDArray, offset: NDArray | int = 0) -> pd.DataFrame:

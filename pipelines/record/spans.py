@@ -105,8 +105,9 @@ def _first_of_failed_starts(spans: pd.DataFrame) -> pd.DataFrame:
 
 def _of_readings(rows: pd.DataFrame, midnights: NDArray, first_day: int, min_day_pct: float) -> Spans:
     """The readings of the days that they cover well enough. They hold over a daily row of the same day."""
-    whole_day, hidden = rows.pop("whole_day").to_numpy(), np.zeros(len(rows), dtype=bool)
-    if whole_day.any():
+    hidden = np.zeros(len(rows), dtype=bool)
+    if "whole_day" in rows:
+        whole_day = rows.pop("whole_day").to_numpy()
         day = np.searchsorted(midnights, rows["start"].to_numpy(), side="right")
         hidden = whole_day & pd.Series(~whole_day).groupby([rows["unit"], day]).transform("any").to_numpy()
         rows = rows[~hidden].reset_index(drop=True)

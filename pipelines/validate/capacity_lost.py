@@ -7,7 +7,6 @@ from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import Log, step
-from firmwatt.pipelines.validate.output import when
 
 ADDS, LOWEST, AT_START = range(3)
 """The `overlap` of a row: it states a loss of its own, the unit's level throughout, or its level as the row begins."""
@@ -65,7 +64,7 @@ def _availability(log: Log) -> Log:
         (available < 0) | (available_pct > log.settings.max_output_pct),
         "available_out_of_range",
         lambda row: (
-            f"unit {row.unit} has {row.available_mw:,.10g} MW available {when(row)}, which is "
+            f"unit {row.unit} has {row.available_mw:,.10g} MW available {log.timing.told(row)}, which is "
             + ("below zero." if row.available_mw < 0 else f"{row.available_pct:,.0f}% of its capacity. Is it in kW?")
         ),
     )

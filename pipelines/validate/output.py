@@ -21,16 +21,22 @@ _WRITTEN = ("energy_mwh", "output_mw", "output_pct", "available_mw", "derated_mw
 _ROUNDING_PCT = 1e-9
 
 
-@step(needs="file line unit time", adds="output_pct", drops="energy_mwh output_mw")
-def settle_output(log: Log) -> Log:
-    """Leaves out the rows with no value, and gives `output_pct` to each that states an output."""
+@step(needs="file line")
+def skip_blanks(log: Log) -> Log:
+    """Leaves out the rows with no value. An outage needs none."""
     if log.timing.kind == "outages":
         return log
     blank = np.logical_and.reduce([log[name].isna() for name in _WRITTEN if name in log])
     log = _warn_of_blanks_for_zero(log, blank)
     log = log.skip(blank, "missing_value", "with no value, taken as missing and not as an outage", "warning")
+    return log.not_empty()
+
+
+@step(needs="file line unit time", adds="output_pct", drops="energy_mwh output_mw")
+def settle_output(log: Log) -> Log:
+    """Gives `output_pct` to each row that states an output."""
     capacity_mw = log.units["capacity_mw"].where(lambda mw: mw > 0).to_numpy()
-    return _output(log.not_empty(), capacity_mw).not_empty().without("energy_mwh", "output_mw")
+    return _output(log, capacity_mw).not_empty().without("energy_mwh", "output_mw")
 
 
 def _warn_of_blanks_for_zero(log: Log, blank: NDArray[np.bool_]) -> Log:
@@ -49,17 +55,14 @@ def _warn_of_blanks_for_zero(log: Log, blank: NDArray[np.bool_]) -> Log:
     return log
 
 
-def when(row: Any) -> str:
-    return f"at {row.time:%Y-%m-%d %H:%M}" if row.time != row.time.normalize() else f"on {row.time:%Y-%m-%d}"
-
-
 def _metered_pct(frame: pd.DataFrame, name: str, capacity_mw: NDArray) -> NDArray[np.float64]:
     """The column of MW or MWh as a share of capacity."""
     columns = [frame[name].to_numpy(), codes_of(frame["unit"])]
     if name == "energy_mwh" and "at" in frame:
-        columns.append((frame["end"] - frame["at"]).to_numpy() / HOUR)
+        columns += [frame["at"].to_numpy(), frame["end"].to_numpy()]
 
-    def share(made: NDArray, unit: NDArray, hours: NDArray | int = 24 if name == "energy_mwh" else 1) -> NDArray:
+    def share(made: NDArray, unit: NDArray, *bounds: NDArray) -> NDArray:
+        hours = (bounds[1] - bounds[0]) / HOUR if bounds else 24 if name == "energy_mwh" else 1
         return made * 100 / (capacity_mw.take(unit) * hours)
 
     with np.errstate(over="ignore"):
@@ -97,11 +100,12 @@ def _output(log: Log, capacity_mw: NDArray) -> Log:
         amount, fault = told(row)
         if re.match(r"9[9,]{2,}(\.9*)?(?![\d.,])", amount):
             fault += "; if it stands for no value, list it in `na_values`"
-        return f"unit {row.unit} has {amount} {when(row)}, but {fault}; if the value is real, raise max_output_pct."
+        when = log.timing.told(row)
+        return f"unit {row.unit} has {amount} {when}, but {fault}; if the value is real, raise max_output_pct."
 
     def negative(row: Any) -> str:
         way_out = "If that stands for no value, list it in `na_values`."
-        return f"unit {row.unit} has {told(row)[0]} {when(row)}, below zero. {way_out}"
+        return f"unit {row.unit} has {told(row)[0]} {log.timing.told(row)}, below zero. {way_out}"
 
     below = output_pct < 0
     if below.any():

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
-from firmwatt.pipelines.common.chunked_arrays import by_blocks
+from firmwatt.pipelines.common.chunked_arrays import whole_groups
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
-from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, comparable, drop_duplicates, parts_advice
+from firmwatt.pipelines.ingest.logs.readings import taken, unit_time
+from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, drop_duplicates, parts_advice
 from firmwatt.pipelines.validate.day_slots import DaySlots
 
 _REPEATED_SHARE = 0.4
-_UNTOLD = ("at", "end", "whole_day", "nth")
+_UNTOLD = ("end", "whole_day", "nth")
 _VALUES = ("status", "output_pct", "available_pct")
 _PARTS = ("energy_mwh", "output_mw", "output_pct", "available_mw", "capacity_mw")
 
@@ -25,10 +25,10 @@ def key_and_values(log: Log) -> tuple[list[str], list[str]]:
     if kind == "outages":  # an outage and a derating may begin together, and so may two outages
         message = [name for name in ("id", "revision", "cause", "dominant", "failed_start") if name in log]
         if "id" not in log and log.settings.duplicates in ("first", "last"):
-            return ["unit", "at", "time", *values], ["end"]
-        return ["unit", "at", "time", *values, *message, "end"], []
-    keys = {"days": ["unit", "time"], "events": ["unit", "at", "time"], "readings": ["unit", "at", "time", "whole_day"]}
-    return keys[kind], values
+            return ["unit", "at", *values], ["end"]
+        return ["unit", "at", *values, *message, "end"], []
+    keys = {"days": ["unit", "time"], "events": ["unit", "at"], "readings": ["unit", "at"]}
+    return [*keys[kind], *(["whole_day"] if "whole_day" in log else [])], values
 
 
 @step(needs="file line unit time")
@@ -36,8 +36,7 @@ def add_parts(log: Log) -> Log:
     """With `duplicates = "sum"`, adds up the rows of one unit and time, before any is judged by itself."""
     if log.settings.duplicates != "sum" or log.timing.kind == "outages":
         return log
-    added = _drop_duplicates(log, [name for name in (*_PARTS, "status") if name in log])
-    return added.with_frame(added.frame.sort_values("file", kind="stable", ignore_index=True))
+    return _drop_duplicates(log, [name for name in (*_PARTS, "status") if name in log])
 
 
 @step(needs="file line unit time status", drops="file line")
@@ -46,6 +45,8 @@ def drop_repeats(log: Log) -> Log:
 
     No finding points at a row of a daily log of one version from here on, so its `file` and `line` are dropped.
     """
+    if log.timing.kind == "readings":
+        return _settle_readings(log)
     slots = DaySlots.of(log.frame) if log.timing.kind == "days" else None
     if slots is None:
         return _settle(log, len(log.frame))
@@ -60,7 +61,29 @@ def drop_repeats(log: Log) -> Log:
     del slots
     if len({notes.generation for notes in log.files}) == 1:
         frame = frame.drop(columns=["file", "line"])
-    return log.with_frame(_taken(frame, order))
+    return log.with_frame(taken(frame, order))
+
+
+def _settle_readings(log: Log) -> Log:
+    """Readings come sorted by unit, and mostly by time too, so only the few that share an instant need more."""
+    frame = log.frame
+    unit, at = codes_of(frame["unit"]), frame["at"].to_numpy()
+    order, shared = np.empty(len(frame), dtype=np.int32), np.empty(len(frame), dtype=bool)
+    for some in whole_groups(unit):
+        order[some] = some.start + np.argsort(unit_time(unit[some], at[some]), kind="stable")
+        first = run_starts(unit[some], at[order[some]])
+        shared[some] = ~(first & np.roll(first, -1))
+    if shared.any():
+        row = order[shared]
+        log = _settle(log.with_frame(frame.take(row).assign(row=row).reset_index(drop=True)), len(frame))
+        # The rows that are left keep their order, so any of an instant's places will do for them.
+        places = np.flatnonzero(shared)
+        keys = unit_time(codes_of(log["unit"]), log["at"].to_numpy())
+        nth = np.arange(len(keys)) - np.searchsorted(keys, keys)
+        order[places] = -1
+        order[places[np.searchsorted(unit_time(unit[row], at[row]), keys) + nth]] = log["row"]
+        order = order[order >= 0]
+    return log.with_frame(taken(frame, order))
 
 
 def _settle(log: Log, whole_log: int) -> Log:
@@ -75,20 +98,6 @@ def _settle(log: Log, whole_log: int) -> Log:
         losers = _drop_duplicates(replace(log, settings=log.settings.model_copy(update={"duplicates": other})))
         settled = replace(settled, disputed=(losers.frame, settled.frame))
     return settled
-
-
-def _taken(frame: pd.DataFrame, order: NDArray) -> pd.DataFrame:
-    if len(order) == len(frame) and (order[1:] > order[:-1]).all():
-        return frame
-    columns = {}
-    for name, column in frame.items():
-        values = comparable(column)
-        values = by_blocks(values.take, values.dtype, order)
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            columns[name] = pd.Categorical.from_codes(values, dtype=column.dtype, validate=False)
-        else:
-            columns[name] = values.view(column.dtype)
-    return pd.DataFrame(columns, copy=False)
 
 
 def _last_of_a_moment(log: Log) -> Log:
@@ -126,7 +135,7 @@ def _drop_duplicates(log: Log, values: list[str] | None = None) -> Log:
     if kind == "outages" and values:
         ends = np.where(log["end"] == OPEN, np.iinfo(np.int64).min, clock.local(log["end"].to_numpy()))
         log, values = log.with_columns(until=ends.view("datetime64[s]")), ["until"]
-    if kind != "days":  # one instant may be written two ways
+    if kind != "days":
         log = log.with_columns(time=clock.local(log["at"].to_numpy()).view("datetime64[s]"))
     advice = ""
     if kind == "readings" and not log.settings.time_zone:
@@ -134,5 +143,11 @@ def _drop_duplicates(log: Log, values: list[str] | None = None) -> Log:
     elif kind == "days":
         changes = ' If the rows are changes of state, set layout = "events".'
         advice = parts_advice(log) if "output_pct" in log else changes
-    rows = drop_duplicates(log, [*key, "generation"], values, [name for name in key if name not in _UNTOLD], advice)
-    return replace(log, frame=rows.without("generation", "until", "nth").frame, findings=rows.findings)
+    rows = drop_duplicates(
+        log, [*key, "generation"], values, ["unit", "time", *(name for name in key[2:] if name not in _UNTOLD)], advice
+    )
+    return replace(
+        log,
+        frame=rows.without("generation", "until", "nth", "time" if "at" in log else "").frame,
+        findings=rows.findings,
+    )

@@ -6,6 +6,8 @@ A column that reads too high needs no such check: its rows are above capacity.
 import numpy as np
 from numpy.typing import NDArray
 
+from firmwatt.pipelines.common.arrays import run_starts
+from firmwatt.pipelines.common.chunked_arrays import blocks
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import codes_of
@@ -28,14 +30,15 @@ _ELSE = "Check the column's unit of measure, and the capacities."
 
 
 def check_scale(log: Log, capacity_mw: NDArray) -> Log:
-    """The rows are in the order of their files. One file may be in another unit than the rest, so each is judged."""
+    """One file may be in another unit than the rest, so each is judged."""
     frame = log.frame
     if len(frame) < _FEWEST_ROWS:
         return log
     output_pct, file = frame["output_pct"].to_numpy(), frame["file"].to_numpy()
-    bounds = np.searchsorted(file, np.arange(len(log.files) + 1, dtype=file.dtype))
-    filled = np.flatnonzero(np.diff(bounds))
-    peaks = np.fmax.reduceat(output_pct, bounds[filled])
+    peaks = np.full(len(log.files), np.nan)
+    for block in blocks(len(file)):
+        first = np.flatnonzero(run_starts(file[block]))
+        np.fmax.at(peaks, file[block][first], np.fmax.reduceat(output_pct[block], first))
     if (
         np.fmax.reduce(peaks) > 0
         and "output_mw" not in frame
@@ -45,7 +48,7 @@ def check_scale(log: Log, capacity_mw: NDArray) -> Log:
         message = "Each unit's highest percentage is about its capacity. If the column is in MW, map it as output_mw."
         return log.report_at(0, "warning", "low_output", message)
     suspects: dict[str, dict[str, float]] = {}
-    for at, peak in zip(filled, peaks, strict=True):
+    for at, peak in enumerate(peaks):
         notes = log.files[at]
         causes = next((causes for name, causes in _CAUSES.items() if name in notes.headers), ())
         advice = next((advice for full, advice in causes if peak <= full * _OVERLOAD), None)

@@ -22,7 +22,7 @@ def check_ends(log: Log) -> Log:
     return log.set_aside(
         log["end"] < log["at"],
         "end_before_start",
-        lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d %H:%M} ends before it begins.",
+        lambda row: f"the outage of unit {row.unit} that begins {log.timing.told(row)} ends before then.",
     ).not_empty()
 
 
@@ -41,14 +41,14 @@ def check_open_ends(log: Log) -> Log:
         mistyped,
         "stray_date",
         lambda row: (
-            f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} ends years after every other date, but a later "
+            f"the outage of unit {row.unit} that begins {log.timing.told(row)} ends years after every other date, but a later "
             "one follows. Is the year mistyped?"
         ),
     )
     return log.set_aside(
         endless[~mistyped],
         "missing_value",
-        lambda row: f"the outage of unit {row.unit} from {row.time:%Y-%m-%d} has no end, but a later one follows.",
+        lambda row: f"unit {row.unit} goes out {log.timing.told(row)} with no end, but a later outage follows.",
     )
 
 
@@ -76,7 +76,7 @@ def check_not_changes(log: Log) -> Log:
     changed = np.diff(codes_of(frame["status"]))[own] != 0
     if len(changed) < 2 or changed.mean() < _CHANGING_SHARE:
         return log
-    steps = np.diff(frame["time"].to_numpy())[own]
+    steps = np.diff(frame["time" if "time" in frame else "at"].to_numpy())[own]
     if np.unique(steps, return_counts=True)[1].max() <= len(steps) / 2:
         raise InputError(
             f"{log.files[0].name}: the rows come at uneven times, and nearly each has a new status. If a row holds "

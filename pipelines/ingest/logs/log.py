@@ -38,6 +38,11 @@ class Timing:
             return by_blocks(day_numbers, np.int32, rows["time"].to_numpy())
         return self.clock.day_of(rows["at"].to_numpy())
 
+    def told(self, row: Any) -> str:
+        """When a row begins, as in `on 2020-03-31` or `at 2020-03-31 14:30`."""
+        time = row.time if self.kind == "days" else pd.Timestamp(int(self.clock.local(row.at)), unit="s")
+        return f"at {time:%Y-%m-%d %H:%M}" if time != time.normalize() else f"on {time:%Y-%m-%d}"
+
     def days_reached(self, rows: pd.DataFrame) -> tuple[int, int]:
         """The first and the last day that the rows show."""
         if self.kind == "outages":
@@ -93,6 +98,8 @@ class UnitRows(LogRows):
 class Log(UnitRows):
     """Rows that know their unit and their place in time, with those that lost to others kept on the side.
 
+    A daily log has `time`, and any other `at`. A step that needs `time` takes either.
+
     `disputed` has the rows as the duplicates that lost would leave them, and as those that won do. `versions` has the
     rows of all the versions of a history, or those that share a day or reading, with the generation that ends each.
     """
@@ -109,7 +116,7 @@ def step(needs: str, adds: str = "", drops: str = "") -> Callable[[Step], Step]:
         @wraps(function)
         def checked(rows: Rows, *arguments: Any) -> Rows:
             before = set(rows.frame)
-            if lacking := set(needs.split()) - before:
+            if lacking := set(needs.split()) - before - ({"time"} if "at" in before else set()):
                 raise TypeError(f"{function.__name__} needs the columns {sorted(lacking)}")
             result = function(rows, *arguments)
             after = set(result.frame)

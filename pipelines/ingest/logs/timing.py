@@ -10,13 +10,12 @@ from firmwatt.pipelines.common.chunked_arrays import blocks
 from firmwatt.pipelines.common.table_arrays import codes_of, day_number
 from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.logs.log import OPEN, Log, Timing, UnitRows, step
-from firmwatt.pipelines.ingest.logs.reading_steps import holding_seconds, steps_to_next
+from firmwatt.pipelines.ingest.logs.readings import by_unit, daily_files, instants, with_intervals
 from firmwatt.pipelines.ingest.rows.row_checks import check_dates
 from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
 from firmwatt.schemas.errors import InputError
 
-_DAILY_STEP = 20 * HOUR
-_NAT = np.iinfo(np.int64).min
+_STAMPS_AT_ONCE = 1 << 20
 
 
 def _day(day: date | None) -> int | None:
@@ -31,36 +30,42 @@ def _any_clock_time(local: NDArray[np.int64]) -> bool:
     return any((local[block] // DAY * DAY != local[block]).any() for block in blocks(len(local)))
 
 
-@step(needs="file line unit time", adds="at end whole_day")
-def place_in_time(rows: UnitRows) -> Log:
-    """Keeps the rows that bear on the study's days, and sets their `time`, which stays `datetime64` for messages.
-
-    A day's is its local midnight. Other rows get `at`, the instant on the clock, and if they have one, an `end`.
-    """
+@step(needs="file line unit time")
+def in_order(rows: UnitRows) -> UnitRows:
+    """Sets aside the rows with no time, and sorts what may be readings by unit while it has few columns."""
     rows = rows.require("time")
+    may_be_readings = rows.settings.layout in ("long", "wide") and _any_clock_time(_seconds(rows["time"]))
+    return by_unit(rows) if may_be_readings else rows
+
+
+@step(needs="file line unit time", adds="at end whole_day", drops="time time_utc end_utc")
+def place_in_time(rows: UnitRows) -> Log:
+    """Keeps the rows that bear on the study's days, and says where each lies in time.
+
+    A day keeps `time`, as its local midnight. Other rows get `at` in its place, the instant at which they begin, and
+    readings and outages get an `end`.
+    """
     first_day, last_day = _day(rows.settings.start), _day(rows.settings.end)
     changes = rows.settings.layout in ("events", "outages")
     rows = _take_window(rows, first_day, last_day, 0 if changes else DAY)
     rows = _check_dates(rows, first_day, last_day)
     if changes:
         clock = _clock(rows)
-        rows = rows.with_columns(at=_instants(rows.frame, "time", clock))
+        rows = rows.with_columns(at=instants(rows.frame, "time", clock))
         if rows.settings.layout == "outages":
-            rows = rows.with_columns(end=np.where(rows["end"].isna(), OPEN, _instants(rows.frame, "end", clock)))
+            rows = rows.with_columns(end=np.where(rows["end"].isna(), OPEN, instants(rows.frame, "end", clock)))
         return Log(
-            **vars(rows),
+            **vars(rows.without("time", "time_utc", "end_utc")),
             timing=Timing(rows.settings.layout, clock, first_day, last_day, end_stated=last_day is not None),
         )
-    local, ending = _seconds(rows["time"]), _marks_end(rows)
-    clocked = _any_clock_time(local)
-    daily = _daily(rows) if clocked else True
-    if daily is True:
+    ending, clocked = _marks_end(rows), _any_clock_time(_seconds(rows["time"]))
+    if not clocked or (daily := daily_files(rows)).all():
         if clocked or ending:
-            rows = rows.with_columns(time=((local - ending) // DAY * DAY).view("datetime64[s]"))
+            rows = rows.with_columns(time=((_seconds(rows["time"]) - ending) // DAY * DAY).view("datetime64[s]"))
         rows = _take_window(rows, first_day, last_day, 0)
         return Log(**vars(rows), timing=Timing("days", Clock(), first_day, last_day))
     clock = _clock(rows)
-    rows = _span_readings(rows, clock, daily)
+    rows = with_intervals(rows, clock, daily, ending)
     return Log(**vars(rows), timing=Timing("readings", clock, first_day, last_day))
 
 
@@ -103,13 +108,18 @@ def _check_dates(rows: UnitRows, first_day: int | None, last_day: int | None) ->
 def _clock(rows: UnitRows) -> Clock:
     """The stated zone's clock, else the one that the stamps' own offsets show, else one that never changes."""
     frame = rows.frame
-    local = np.concatenate([_seconds(frame[name].dropna()) for name in ("time", "end") if name in frame])
     if rows.settings.time_zone:
+        local = _seconds(frame.filter(["time", "end"]).agg(["min", "max"]).stack().dropna().astype("datetime64[s]"))
         bounds = [day * DAY for day in (_day(rows.settings.start), _day(rows.settings.end)) if day is not None]
         last = max([local.max(), *bounds])
         first = max(min([local.min(), *bounds]), _seconds(frame["time"]).max() - limits.MAX_SPAN_YEARS * 366 * DAY)
         return Clock.of_zone(rows.settings.time_zone, first, min(last, first + 2 * limits.MAX_SPAN_YEARS * 366 * DAY))
-    stamped = [frame[[name, f"{name}_utc"]].dropna() for name in ("time", "end") if f"{name}_utc" in frame]
+    stamped = [
+        frame[[name, f"{name}_utc"]].iloc[some].dropna().drop_duplicates()
+        for name in ("time", "end")
+        if f"{name}_utc" in frame
+        for some in blocks(len(frame), _STAMPS_AT_ONCE)
+    ]
     if not sum(map(len, stamped)):
         return Clock()
     written, universal = np.concatenate([part.to_numpy() for part in stamped]).view(np.int64).T
@@ -122,71 +132,7 @@ def _clock(rows: UnitRows) -> Clock:
     return clock
 
 
-def _instants(frame: pd.DataFrame, name: str, clock: Clock, readings: bool = False) -> NDArray[np.int64]:
-    """When the clocks go back, a unit's second reading of one time in one file is of the repeated hour."""
-    local = _seconds(frame[name].fillna(pd.Timestamp(0)).astype("datetime64[s]"))
-    instants = clock.instants(local)
-    if readings and len(clock.changes):
-        # The repeated hour's end, as an hour-ending stamp, is one second past the times that come twice.
-        edge = clock.instants(local, True) == instants
-        near = np.flatnonzero(clock.instants(local - edge, True) != clock.instants(local - edge))
-        same = frame.iloc[near][["file", "unit", name]]
-        twice, again = same.duplicated(keep=False).to_numpy(), same.duplicated().to_numpy()
-        near = near[twice]
-        instants[near] = clock.instants(local[near] - edge[near], again[twice]) + edge[near]
-    if f"{name}_utc" not in frame:
-        return instants
-    universal = _seconds(frame[f"{name}_utc"])
-    return np.where(universal == _NAT, instants, universal)
-
-
-def _distinct(unit: NDArray, time: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """The distinct pairs in order, and each row's position among them."""
-    width = np.ptp(time) + 1
-    pairs, position = np.unique(unit.astype(np.int64) * width + time - time.min(), return_inverse=True)
-    return pairs // width, pairs % width + time.min(), position
-
-
-def _daily(rows: UnitRows) -> bool | NDArray[np.bool_]:
-    """True if every row is a whole day, whatever clock time it bears; else the rows that are."""
-    local, file = _seconds(rows["time"]), rows["file"].to_numpy()
-    clocked = local % DAY != 0
-    by_file = pd.DataFrame({"local": local, "clocked": clocked}).groupby(file)
-    daily = (
-        ~by_file["clocked"].transform("any") & (by_file["local"].transform("min") < by_file["local"].transform("max"))
-    ).to_numpy()
-    unit, time, _ = _distinct(codes_of(rows["unit"])[~daily], local[~daily])
-    steps = steps_to_next(unit, time)
-    return True if np.isnan(steps).all() or np.nanmedian(steps) >= _DAILY_STEP else daily
-
-
 def _marks_end(rows: UnitRows) -> bool:
     if rows.moved_to_start:
         return False
     return rows.settings.time_marks == "end" if rows.settings.time_marks else rows.marks_end
-
-
-def _span_readings(rows: UnitRows, clock: Clock, daily: NDArray[np.bool_] | bool) -> UnitRows:
-    """Gives each reading its interval. A blank or bad reading keeps its own, so no neighbour is stretched over it."""
-    frame, fine = rows.frame, ~np.asarray(daily)
-    stamp, local = _instants(frame, "time", clock, readings=True), _seconds(frame["time"])
-    backward = _marks_end(rows) or (not rows.settings.time_marks and _begins_a_step_late(local[fine]))
-    sign = -1 if backward else 1
-    unit, time, position = _distinct(codes_of(frame["unit"])[fine], sign * stamp[fine])
-    day = clock.day_of(sign * time - backward)
-    to_midnight = sign * clock.midnight(day + (not backward)) - time
-    held = holding_seconds(unit, time, to_midnight, rows.settings.max_step_hours)[position]
-    at, end = clock.midnight(local // DAY), clock.midnight(local // DAY + 1)
-    at[fine] = stamp[fine] - held * backward
-    end[fine] = at[fine] + held
-    rows = rows.with_frame(frame.assign(at=at, end=end, whole_day=daily))
-    minutes = f"{np.median(held) / 60:g}"
-    return rows.say(f"readings about every {minutes} minutes, stamped at their {'end' if backward else 'start'}")
-
-
-def _begins_a_step_late(local: NDArray) -> bool:
-    """Whether the stamps begin one step past a midnight, as those of intervals' ends do, and don't stop a step short of
-    one, as those of their starts do."""
-    first, last = local.min(), local.max()
-    gap = np.min(local, initial=last, where=local > first) - first
-    return bool(gap and first % DAY == gap and (last % DAY == 0 or (last - first > DAY and (last + gap) % DAY != 0)))

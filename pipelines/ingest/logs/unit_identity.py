@@ -89,7 +89,8 @@ def _name_by_file(rows: LogRows, known: set[str]) -> LogRows:
         times = frame["time"].iloc[own].dropna()
         shared_times = len(times) >= 1.5 * times.nunique() > 0
         if name_key(name) not in known and (shared_times or (notes.unused and len(rows.files) == 1)):
-            example = notes.unused[0] if notes.unused else "its header"
+            worded = (header for header, cells in notes.samples.items() if any(map(str.isalpha, "".join(cells))))
+            example = next(worded, "its header")
             raise InputError(
                 f"{notes.name}: found no column for unit. Name it, as in columns = {{ unit = {toml_value(example)} }}. "
                 f"If the file holds one unit and is named after it, set units = {toml_value([name])} under [logs]."
@@ -213,8 +214,8 @@ def _unmeasurable(rows: LogRows, units: pd.DataFrame, has_table: bool) -> tuple[
             f"but there is no capacity for {listed(units['unit'][lost])}. {way_out}"
         )
     for at in np.flatnonzero(lost):
-        name, unknown = units["unit"][at], pd.isna(units["listed_as"][at])
-        cause = f"is not in the unit table. {_ADD}" if unknown else "has no capacity in the unit table. Give it one."
+        name, unknown = units["unit"][at], has_table and pd.isna(units["listed_as"][at])
+        cause = f"is not in the unit table. {_ADD}" if unknown else "has no capacity. Give it one in the unit table."
         message = f"Left out {counted(counts[at], 'row')} in MW or MWh: unit {name} {cause}"
         rows = rows.report(Finding("warning", "unknown_unit" if unknown else "no_capacity", message, unit=name))
     return rows, lost
