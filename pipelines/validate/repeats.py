@@ -8,8 +8,8 @@ import pandas as pd
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.chunked_arrays import whole_groups
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
-from firmwatt.pipelines.ingest.logs.readings import taken, unit_time
+from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step, taken
+from firmwatt.pipelines.ingest.logs.readings import unit_time
 from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, drop_duplicates, parts_advice
 from firmwatt.pipelines.validate.day_slots import DaySlots
 
@@ -107,7 +107,9 @@ def _last_of_a_moment(log: Log) -> Log:
     fleeting = frame.duplicated(["file", "unit", "at"], keep=keep)
     if fleeting.any() and log.settings.duplicates in ("stop", "sum"):
         steps = np.sign(frame.groupby(["file", "unit"], observed=True)["at"].diff()).replace(0, np.nan)
-        newest_first = steps.groupby(frame["file"]).transform("mean") < -0.9
+        # An old version of a history may hold too few rows to tell, so a file's versions are judged together.
+        feeds = [notes.feed if log.settings.history else at for at, notes in enumerate(log.files)]
+        newest_first = steps.groupby(np.array(feeds)[frame["file"]]).transform("mean") < -0.9
         fleeting = fleeting.mask(newest_first, frame.duplicated(["file", "unit", "at"], keep="first"))
     return log.skip(fleeting, "same_time", f"passed over, since of a unit's rows with one time the {keep} holds")
 

@@ -41,8 +41,8 @@ def check_open_ends(log: Log) -> Log:
         mistyped,
         "stray_date",
         lambda row: (
-            f"the outage of unit {row.unit} that begins {log.timing.told(row)} ends years after every other date, but a later "
-            "one follows. Is the year mistyped?"
+            f"unit {row.unit} goes out {log.timing.told(row)} until years after every other date, but a later "
+            "outage follows. Is the year mistyped?"
         ),
     )
     return log.set_aside(

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from firmwatt.pipelines.common.chunked_arrays import by_blocks
 from firmwatt.pipelines.common.table_arrays import day_numbers
+from firmwatt.pipelines.ingest.rows.row_checks import comparable
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.values.clock import DAY, Clock
 from firmwatt.schemas.study.logs import Logs
@@ -83,6 +84,11 @@ class LogRows(Rows):
 
     settings: Logs
 
+    def keep(self, wanted: ArrayLike) -> Self:
+        """As for any rows, but with no index as long as the log."""
+        wanted = np.asarray(wanted, dtype=bool)
+        return self if wanted.all() else self.with_frame(taken(self.frame, np.flatnonzero(wanted).astype(np.int32)))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class UnitRows(LogRows):
@@ -107,6 +113,21 @@ class Log(UnitRows):
     timing: Timing
     disputed: tuple[pd.DataFrame, pd.DataFrame] | None = None
     versions: pd.DataFrame | None = None
+
+
+def taken(frame: pd.DataFrame, order: NDArray) -> pd.DataFrame:
+    """The rows at these positions. It is the frame itself if they are all its rows, in order."""
+    if len(order) == len(frame) and (order[1:] > order[:-1]).all():
+        return frame
+    columns = {}
+    for name, column in frame.items():
+        values = comparable(column)
+        values = by_blocks(values.take, values.dtype, order)
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            columns[name] = pd.Categorical.from_codes(values, dtype=column.dtype, validate=False)
+        else:
+            columns[name] = values.view(column.dtype)
+    return pd.DataFrame(columns, copy=False)
 
 
 def step(needs: str, adds: str = "", drops: str = "") -> Callable[[Step], Step]:

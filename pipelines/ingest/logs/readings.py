@@ -5,9 +5,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
-from firmwatt.pipelines.common.chunked_arrays import blocks, by_blocks, whole_groups
+from firmwatt.pipelines.common.chunked_arrays import blocks, whole_groups
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import UnitRows
+from firmwatt.pipelines.ingest.logs.log import UnitRows, taken
 from firmwatt.pipelines.ingest.logs.reading_steps import holding_seconds, steps_to_next
 from firmwatt.pipelines.ingest.rows.keys.sums import second_passes
 from firmwatt.pipelines.ingest.rows.row_checks import comparable
@@ -20,21 +20,6 @@ _NAT = np.iinfo(np.int64).min
 def unit_time(unit: NDArray, time: NDArray | int) -> NDArray[np.int64]:
     """One number that sorts by unit and then by time."""
     return (unit.astype(np.int64) << 42) + time
-
-
-def taken(frame: pd.DataFrame, order: NDArray) -> pd.DataFrame:
-    """The rows at these positions. It is the frame itself if they are all its rows, in order."""
-    if len(order) == len(frame) and (order[1:] > order[:-1]).all():
-        return frame
-    columns = {}
-    for name, column in frame.items():
-        values = comparable(column)
-        values = by_blocks(values.take, values.dtype, order)
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            columns[name] = pd.Categorical.from_codes(values, dtype=column.dtype, validate=False)
-        else:
-            columns[name] = values.view(column.dtype)
-    return pd.DataFrame(columns, copy=False)
 
 
 def by_unit(rows: UnitRows) -> UnitRows:

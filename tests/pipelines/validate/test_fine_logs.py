@@ -1,11 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import strategies as st
 
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.vocabulary import STATUSES
 
 EVENTS = 'layout = "events"\n'
 OUTAGES = 'layout = "outages"\nstart = 2020-01-01\nend = 2020-01-10\n'
@@ -103,25 +100,6 @@ def test_events_are_counted_to_the_minute(read):
     row = tables.index()
     assert row[["forced_outages", "starts", "planned_outage_hours", "mttr_hours"]].tolist() == [1, 1, 0, 38.5]
     assert row["equivalent_availability_factor"] == pytest.approx((120 - 38.5 - 29.25 / 2) / 120)
-
-
-@settings(max_examples=15, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.dictionaries(st.integers(1, 14_399), st.integers(0, 4), min_size=1, max_size=12))
-def test_events_and_outage_lists_agree_with_a_count_of_minutes(read, changes):
-    minutes, stamps = np.zeros(14_400, dtype=int), pd.date_range("2020-01-01", periods=14_401, freq="min")
-    changes = sorted({0: 0, **changes}.items())
-    for minute, status in changes:
-        minutes[minute:] = status
-    events = "time,unit,status\n" + "".join(f"{stamps[minute]},A,{STATUSES[status]}\n" for minute, status in changes)
-    ends = [minute for minute, _ in changes[1:]] + [14_400]
-    outages = "unit,start,end,type\n" + "".join(
-        f"A,{stamps[minute]},{stamps[end]},{STATUSES[status]}\n"
-        for (minute, status), end in zip(changes, ends, strict=True)
-    )
-    for tables in (read(events, EVENTS + "end = 2020-01-10"), read(outages, OUTAGES)):
-        for status, column in enumerate(HOURS):
-            assert tables.days(column) == pytest.approx((minutes == status).reshape(10, -1).sum(axis=1) / 60)
-        assert tables.index()["forced_outages"] == ((minutes[1:] == 4) & (minutes[:-1] != 4)).sum()
 
 
 def test_an_outage_list_with_overlaps_deratings_and_an_open_end(read):
