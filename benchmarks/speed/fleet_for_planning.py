@@ -24,9 +24,9 @@ def write_study(folder: Path, units: int) -> None:
     chance, names = np.random.default_rng(units), [f"G{unit + 1:04d}" for unit in range(units)]
     capacity_mw = chance.integers(10, 1001, units)
     states = simulate_chain(CHAIN, units=units, days=len(LOGGED), seed=1, warm_up_days=200)
-    day, hour = HOURS.dayofyear.to_numpy(), HOURS.hour.to_numpy()
+    day, hour = HOURS.day_of_year.to_numpy(), HOURS.hour.to_numpy()
     shape = (1 + 0.06 * np.cos(day / 365 * 4 * np.pi)) * (1 + 0.15 * np.cos((hour - 17) / 12 * np.pi))
-    shape *= np.where(HOURS.dayofweek < 5, 1, 0.93) * chance.normal(1, 0.005, 365)[day - 1]
+    shape *= np.where(HOURS.day_of_week < 5, 1, 0.93) * chance.normal(1, 0.005, 365)[day - 1]
     peak_mw = capacity_mw.sum() * (states < 2).mean() - 3 * np.sqrt(0.05 * (capacity_mw**2).sum())
     first = np.where(np.arange(units) % 2, chance.integers(0, 245, units), 0)
     tables = {

@@ -90,7 +90,7 @@ class Planner:
             finer = self._spectral(on_common_step=True)
             if all(part.exact for part in finer):
                 search = Search(search.rules, search.units, SummedCosts(finer), search.starts)
-            search.anneal(min(_LAST_MOVES_EACH * free, _MOST_MOVES), heat * _LAST_HEAT_SHARE, generator)
+            search.anneal(min(_LAST_MOVES_EACH * free, _MOST_MOVES // 10), heat * _LAST_HEAT_SHARE, generator)
         return search
 
     def judged(self, outages: Sequence[PlannedOutage]) -> Schedule:

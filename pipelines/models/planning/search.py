@@ -13,7 +13,7 @@ from firmwatt.pipelines.models.planning.spectral_costs import SpectralCosts
 _SHARE_TOGETHER = 0.5
 _MOST_TOGETHER = 4
 _COOLING = 1e-2
-_MOST_DESCENTS = 5
+_MOST_DESCENTS = 3
 _SAME = 1e-11
 
 
