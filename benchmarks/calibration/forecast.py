@@ -18,7 +18,7 @@ from firmwatt.pipelines.models.forecast.fleet_spread import FleetSpread
 from firmwatt.pipelines.models.semi_markov.simulate_log import as_rows, simulate_chain, simulate_semi_markov
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.execute import run_stage, run_stages
-from firmwatt.pipelines.stages.order import STAGES
+from firmwatt.pipelines.stages.order import STAGES, leading_to
 from firmwatt.pipelines.study.study_file import load_study
 from firmwatt.schemas.study import Study
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, STATUSES
@@ -53,8 +53,7 @@ def real():
     print("Real logs, at 1, 7 and 30 days: % of markov's Brier score saved | % of days the band held | if independent")
     for name, split, changes in REAL:
         study = load_study(STUDIES / name / "study.toml", {**changes, "backtest.split": split})
-        stages = [STAGE[stage] for stage in ("read_units", "read_logs", "states", "backtest")]
-        tables = run_stages(Context(study, find_inputs(study, STUDIES / name)), stages)
+        tables = run_stages(Context(study, find_inputs(study, STUDIES / name)), leading_to(["backtest"]))
         bands, skill = tables["backtest_bands"], tables["backtest"].query("model == 'forecast'")["skill"]
         figures = " | ".join(map(percent, (skill, bands["held"], bands["held_if_independent"])))
         print(f"{name:13} {split} {figures}  {changes or ''}")
@@ -103,7 +102,7 @@ def large_fleet(log):
     }
     units = pd.DataFrame({"unit": names, "plant": "P", "capacity_mw": 10.0 + np.arange(len(log)) * 37 % 990})
     tables = {"log_days": pd.DataFrame(days), "logged_units": units}
-    return tables | run_stage(STAGE["states"], Context(Study(), tables=tables))
+    return run_stages(Context(Study(), tables=tables), leading_to(["forecast"])[:-1])
 
 
 def speed():

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from firmwatt.schemas.study.capacity import Adequacy
 from firmwatt.schemas.study.section import Section
 
 _MOST_DAYS = 366
@@ -47,9 +48,21 @@ class Forecast(Section):
         90,
         ge=0,
         le=_MOST_DAYS,
-        description="A unit whose log stops more days than this before the fleet's is left out.",
+        description="A unit whose log stops more days than this before the fleet's is left out of every model.",
     )
-    planned: list[PlannedOutage] = Field(default_factory=list, description="Known planned outages.")
+    planned: list[PlannedOutage] = Field(
+        default_factory=list, description="Planned outages for the forecast alone. [maintenance] serves adequacy too."
+    )
+    risk_limit: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="The highest chance of a shortfall that a day may have, for `reserve` and `firmwatt outage`. "
+        "By default it is the target LOLE of [adequacy], spread evenly over 365 days.",
+    )
+
+    def limit(self, adequacy: Adequacy) -> float:
+        return self.risk_limit or adequacy.target_lole_days_per_year / 365
 
     @model_validator(mode="after")
     def _load_fits(self) -> Self:

@@ -3,6 +3,8 @@
 from firmwatt.schemas.table import Column, MeasureKind, Table, fraction
 from firmwatt.schemas.tables import common
 
+BASES = ("rates", "daily_states")
+
 _UNSIZED = "where no unit has a capacity"
 _HORIZON = Column("horizon_days", "int", "How far ahead the forecast was made.", unit="days", minimum=1)
 
@@ -21,6 +23,7 @@ _P95_MW = _mw("p95_mw", "Upper end of the 90% band of available capacity.")
 _EXPECTED_UNITS = _units("expected_units", "Mean number of units available.")
 _P05_UNITS = _units("p05_units", "Lower end of the 90% band of units available.")
 _P95_UNITS = _units("p95_units", "Upper end of the 90% band of units available.")
+_RISK = fraction("shortfall_probability", "The probability that available capacity is below the load.")
 
 FORECAST = Table(
     "forecast",
@@ -28,9 +31,30 @@ FORECAST = Table(
     (common.UNIT, common.DATE, common.STATE, common.PROBABILITY),
 )
 
+UNIT_OUTLOOK = Table(
+    "unit_outlook",
+    "What each logged unit brings to the forecast's MW, by unit and then day. Planned outages come on top of it.",
+    (
+        common.UNIT,
+        common.DATE,
+        Column(
+            "basis",
+            "text",
+            "`daily_states`: the unit's repair states in `forecast`. `rates`: its log's last moment, then the rates "
+            "that adequacy takes.",
+            allowed=BASES,
+        ),
+        fraction("out_probability", "The chance of being wholly out when wanted."),
+        fraction("derated_probability", "The chance of a new derating of `risk_derated_mw`, if it is not out."),
+        fraction("still_derated_probability", "The chance that the present derating goes on, if it is not out."),
+        Column("present_derating_mw", "float", "What the derating at the log's end takes.", unit="MW", minimum=0),
+        Column("out_until", "time", "When the outage at the log's end is to be over.").or_null("unless the log says"),
+    ),
+)
+
 FLEET_FORECAST = Table(
     "fleet_forecast",
-    "What the fleet will have available. A unit that is `high` or `low` counts in full, and one in repair not at all.",
+    "What the system will have available at each day's riskiest hour, counted as adequacy counts it.",
     (
         common.DATE,
         _EXPECTED_MW,
@@ -38,14 +62,29 @@ FLEET_FORECAST = Table(
         _mw("p25_mw", "Lower end of the 50% band of available capacity."),
         _mw("p75_mw", "Upper end of the 50% band of available capacity."),
         _P95_MW,
-        _mw("low_mw", "The part of `expected_mw` in units that are `low`: in reserve, at part load or derated."),
+        _mw("low_mw", "The mean capacity of units that are `low`: in reserve, at part load or derated."),
         _EXPECTED_UNITS,
         _P05_UNITS,
         _P95_UNITS,
-        Column("load_mw", "float", "The day's peak load.", unit="MW", minimum=0).or_null("where none is given"),
-        fraction("shortfall_probability", "The probability that available capacity is below the load.").or_null(
-            "without a load or capacities"
-        ),
+        Column("load_mw", "float", "The day's peak load.", unit="MW").or_null("where none is given"),
+        _RISK.or_null("without a load or capacities"),
+        fraction("correlation", "How far units' outages go together, as the correlation of a Gaussian copula."),
+    ),
+    key=("date",),
+)
+
+RESERVE = Table(
+    "reserve",
+    "The reserve that each forecast day with a load has, and the reserve that it needs, at its riskiest hour.",
+    (
+        common.DATE,
+        Column("load_mw", "float", "The load in that hour.", unit="MW"),
+        Column("scheduled_mw", "float", "Capacity outside the schedule's outages, with wind, sun and stores.", "MW"),
+        Column("reserve_mw", "float", "`scheduled_mw` less the load.", unit="MW"),
+        Column("needed_reserve_mw", "float", "The least reserve that keeps the risk within the limit.", unit="MW"),
+        Column("firm_short_mw", "float", "The MW that never fail which the day lacks for that.", "MW", minimum=0),
+        _RISK,
+        fraction("risk_limit", "The highest chance of a shortfall that a day may have."),
     ),
     key=("date",),
 )
@@ -115,4 +154,7 @@ MEASURE_KINDS = (
     MeasureKind("forecast", "lowest_p05_mw", "MW", "The lowest point of the 90% band of available capacity."),
     MeasureKind("forecast", "shortfall_days", "days", "Expected days short of the load, of those that have a load."),
     MeasureKind("forecast", "worst_day_shortfall_probability", "fraction", "The highest daily risk of a shortfall."),
+    MeasureKind("forecast", "days_over_limit", "days", "Forecast days whose risk is over the daily limit."),
+    MeasureKind("forecast", "needed_reserve_mw", "MW", "The most reserve that a forecast day needs to meet the limit."),
+    MeasureKind("forecast", "firm_short_mw", "MW", "The most firm capacity that a forecast day lacks to meet it."),
 )

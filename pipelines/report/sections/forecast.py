@@ -4,7 +4,7 @@ import numpy as np
 
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.report.parts import charts
-from firmwatt.pipelines.report.parts.display import NONE, day, percent
+from firmwatt.pipelines.report.parts.display import NONE, day, number, percent
 from firmwatt.pipelines.report.parts.elements import Block, Grid, Section, Shaded
 from firmwatt.pipelines.report.parts.shown_run import Row, Run, grouped, records, values
 
@@ -24,7 +24,8 @@ def section(run: Run) -> Section:
     intro = ""
     if days:
         intro = f"From {day(days[0].date)}, the day after the log ends, to {day(days[-1].date)}."
-    blocks = [_bands(days), _shortfall(days), _units_at_risk(run), _against_what_came(run), _scores(run), _held(run)]
+    blocks = [_bands(days), _shortfall(days), _reserve(run), _units_at_risk(run)]
+    blocks += [_against_what_came(run), _scores(run), _held(run)]
     return Section("forecast", "Forecast", intro, blocks=blocks)
 
 
@@ -46,7 +47,7 @@ def _bands(days: list[Row]) -> Block | None:
     if scale == "mw":
         traces += charts.band("50% band", dates, values(days, "p25_mw"), values(days, "p75_mw"), 0.3)
     traces.append(charts.line("Expected", dates, values(days, f"expected_{scale}")))
-    reading = "On nine days in ten, what is available should lie in the pale band. A running unit counts in full."
+    reading = "On nine days in ten, what is available should lie in the pale band."
     if scale == "mw" and np.isfinite(load := values(days, "load_mw")).any():
         traces.append(charts.line("Peak load", dates, load, 1))
         reading += " The nearer the band comes to the load, the greater the risk."
@@ -70,11 +71,34 @@ def _shortfall(days: list[Row]) -> Block | None:
     )
 
 
+def _reserve(run: Run) -> Block | None:
+    if not (days := run.rows("reserve")):
+        return None
+    dates, short = [row.date for row in days], [row for row in days if row.firm_short_mw > 0]
+    reading = f"The reserve needed keeps a day's chance of a shortfall within {percent(days[0].risk_limit)}. "
+    if short:
+        worst = max(short, key=lambda row: row.firm_short_mw)
+        reading += (
+            f"It is lacking on {counted(len(short), 'day')}, most of all on {day(worst.date)}, by "
+            f"{number(worst.firm_short_mw)} MW of firm capacity."
+        )
+    else:
+        reading += "Every day has it."
+    traces = [
+        charts.line(name, dates, values(days, column), style)
+        for style, (name, column) in enumerate((("Reserve", "reserve_mw"), ("Needed", "needed_reserve_mw")))
+    ]
+    chart = charts.chart(traces, charts.date_axis(len(days)), charts.from_zero("Capacity over the load (MW)"))
+    return Block("The reserve that each day needs", reading, chart)
+
+
 def _units_at_risk(run: Run) -> Block | None:
     if not run.has("forecast"):
         return None
-    table = run.tables["forecast"]
-    repair = table[table["state"].isin(["short_repair", "long_repair"])]
+    if run.has("unit_outlook"):
+        repair = run.tables["unit_outlook"].rename(columns={"out_probability": "probability"})
+    else:
+        repair = run.tables["forecast"][run.tables["forecast"]["state"].isin(["short_repair", "long_repair"])]
     unit, names = repair["unit"].factorize()
     ahead = (repair["date"] - repair["date"].min()).to_numpy("timedelta64[D]").astype(np.int64)
     days = int(ahead.max()) + 1
@@ -87,7 +111,7 @@ def _units_at_risk(run: Run) -> Block | None:
     cut = f" These are the first {_MOST_UNITS} of {len(names):,}." if len(names) > _MOST_UNITS else ""
     return Block(
         "Units most likely to be out",
-        f"Each unit's chance of being in repair so many days after the log ends.{cut}",
+        f"Each unit's chance of being out so many days after the log ends.{cut}",
         grid=Grid(["Unit", *(f"Day {ahead}" for ahead in shown)], rows),
     )
 

@@ -1,104 +1,118 @@
-"""The forecast stage: `forecast` and `fleet_forecast`."""
+"""The forecast stage: `forecast`, `unit_outlook`, `fleet_forecast` and `reserve`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.common.table_arrays import dates_of, labels
-from firmwatt.pipelines.fit.forecast.daily_odds import LEAST_SEASON_DAYS
-from firmwatt.pipelines.fit.forecast.fitted import CALIBRATED_LEADS_DAYS, SHORT_LOG_DAYS, ForecastFit, fit_forecast
+from firmwatt.pipelines.common.phrases import counted
+from firmwatt.pipelines.common.table_arrays import labels
+from firmwatt.pipelines.fit.forecast.fitted import fit_forecast
+from firmwatt.pipelines.models.forecast.days_ahead import DaysAhead
 from firmwatt.pipelines.models.forecast.fleet_spread import FleetSpread, chance_out
-from firmwatt.pipelines.models.forecast.water_limited_spread import dry_losses
+from firmwatt.pipelines.models.planning.one_bus import one_bus_note
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
-from firmwatt.pipelines.stages.forecast.inputs import (
-    DailyLoad,
-    DailyWater,
-    Roster,
-    load_of,
-    logged_history,
-    plans_of,
-    roster_of,
-    water_of,
-)
-from firmwatt.schemas.vocabulary import LOW, SHORT_REPAIR, STATES
+from firmwatt.pipelines.stages.forecast import findings
+from firmwatt.pipelines.stages.forecast.calendar import daily_peaks_mw, given_peaks_mw, stated_outages, system_on
+from firmwatt.pipelines.stages.forecast.inputs import Roster, logged_history, plans_of, roster_of
+from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of, unit_outlook
+from firmwatt.schemas.vocabulary import LOW, STATES
 
-_FEW_OUTAGES = 10
-_FACTOR_WORDS = {
-    "age": "the days it has been in that state",
-    "clock": "the time since its last long outage",
-    "season": "the season",
-    "unit": "its own record",
-}
+_BAND_PCT = (5, 25, 75, 95)
 
 
 def run(context: Context) -> Result:
-    history = logged_history(context)
+    history, study = logged_history(context), context.study
     if not history.steps.any():
         raise Lacks("a log that holds two consecutive days of some unit")
-    result, fit = Result(), fit_forecast(history)
-    latest = fit.odds.history.latest()
-    days = history.span[1] + 1 + np.arange(context.study.forecast.days)
-    roster = roster_of(context, latest, result.findings)
-    plans = plans_of(context, roster, latest, result.findings)
-    load = load_of(context, days, result.findings)
+    result, fit, today = Result(), fit_forecast(history), history.span[1]
+    days = (today + 1 + np.arange(study.forecast.days)).astype("M8[D]")
+    roster = roster_of(context, fit.odds.history.latest(), days, result.findings)
+    if not len(current := roster.current):
+        raise Lacks("a logged unit that is still in service")
+    plans = plans_of(context, roster, today, result.findings)
 
-    current = latest.where(roster.counted[latest.unit])
     states = fit.outlook_from(current, len(days), plans)
-    out, low = np.tile(roster.outage_rate, (len(days), 1)), np.zeros((len(days), len(roster.names)))
-    out[:, current.unit], low[:, current.unit] = chance_out(states).T, states[:, :, LOW].T
+    out = np.tile(roster.outage_rate, (len(days), 1))
+    out[:, current.unit] = chance_out(states).T
     for plan in plans:
-        out[plan.within(int(days[0])), plan.unit] = 1
+        out[plan.within(today + 1), plan.unit] = 1
+    correlation, peaks_mw = fit.correlation(np.arange(1, len(days) + 1)), given_peaks_mw(study)
+    load_mw = daily_peaks_mw(context.tables, days) if peaks_mw is None else peaks_mw
+    fleet = pd.DataFrame({"date": days.astype("M8[s]"), "load_mw": load_mw, "correlation": correlation})
+    result.tables["forecast"] = _unit_table(states, roster.names[current.unit], days)
 
-    correlations = fit.correlation(days - history.span[1])
-    fleet = pd.DataFrame({"date": dates_of(days), "load_mw": load.peak_mw})
-    fleet = fleet.assign(**_in_units(out[:, roster.counted], correlations))
-    sized = roster.counted & (roster.capacity_mw > 0)
-    if sized.any():
-        capacity_mw = roster.capacity_mw[sized]
-        water = water_of(context, roster.names[sized], days, result.findings)
-        in_mw = _in_mw(out[:, sized], capacity_mw, correlations, load, water)
-        fleet = fleet.assign(**in_mw, low_mw=low[:, sized] @ capacity_mw)
-    result.tables = {"forecast": _unit_table(states, roster.names[current.unit], days), "fleet_forecast": fleet}
-    result.measures += _measures(fleet, roster)
-    result.findings += [*_capacity_findings(roster, load), *_fit_findings(fit, len(days))]
+    notes: list[str] = []
+    try:
+        on_days = system_on(context.tables, study, days, peaks_mw) if (roster.capacity_mw > 0).any() else None
+    except Lacks as lacks:
+        on_days, message = None, f"The forecast is in units available. MW and the risk of a shortfall need {lacks}."
+        result.findings.append(Finding("warning", "forecast_no_system", message))
+    if on_days:
+        outlook = result.tables["unit_outlook"] = unit_outlook(
+            context, on_days, roster, fit, out[:, current.unit], plans
+        )
+        chances = chances_of(outlook, correlation, (days[0] - 1).item())
+        ahead = DaysAhead(on_days.system, chances, stated_outages(outlook, days[0] - 1))
+        sized = roster.names.get_indexer([unit.name for unit in on_days.system.units])
+        out[:, sized] = ahead.mean("out")[:, : len(sized)]
+        low_mw = np.nan_to_num(roster.capacity_mw[current.unit]) @ states[:, :, LOW]
+        fleet = fleet.assign(**_in_mw(ahead, load_mw), low_mw=low_mw)
+        if not np.isnan(load_mw).all():
+            result.tables["reserve"] = _reserve(ahead, fleet, study.forecast.limit(study.adequacy))
+        result.findings += findings.system_findings(on_days, outlook)
+        notes += [one_bus_note(on_days.system), *on_days.assembly.fleet.notes]
+
+    result.tables["fleet_forecast"] = fleet = fleet.assign(**_in_units(out[:, roster.counted], correlation))
+    result.measures += _measures(fleet, result.tables.get("reserve"), roster, notes)
+    result.findings += findings.load_findings(context, fleet)
+    result.findings += findings.capacity_findings(roster, not np.isnan(load_mw).all())
+    result.findings += findings.fit_findings(fit, len(days))
     return result
 
 
 def _unit_table(states: NDArray, names: pd.Index, days: NDArray) -> pd.DataFrame:
     unit, day, state = np.indices(states.shape).reshape(3, -1)
-    columns = {"unit": labels(unit, names), "date": dates_of(days[day]), "state": labels(state, STATES)}
+    columns = {"unit": labels(unit, names), "date": days.astype("M8[s]")[day], "state": labels(state, STATES)}
     return pd.DataFrame({**columns, "probability": states.ravel()})
 
 
-def _in_units(out: NDArray, correlations: NDArray) -> dict[str, NDArray]:
-    units = out.shape[1]
-    spread = FleetSpread(np.ones(units))
-    losses = spread.losses(out, correlations)
+def _in_units(out: Floats, correlation: Floats) -> dict[str, Floats]:
+    units, out = out.shape[1], out.clip(0, 1)
+    losses = FleetSpread(np.ones(units)).losses(out, correlation)
     ends = {"p05_units": units - losses.exceeded(0.05), "p95_units": units - losses.exceeded(0.95)}
     return {"expected_units": (1 - out).sum(axis=1), **ends}
 
 
-def _in_mw(
-    out: NDArray, capacity_mw: NDArray, correlations: NDArray, load: DailyLoad, water: DailyWater | None
-) -> dict[str, NDArray]:
-    total_mw = float(capacity_mw.sum())
-    if water is None:
-        losses, expected_mw = FleetSpread(capacity_mw).losses(out, correlations), (1 - out) @ capacity_mw
-    else:
-        losses = dry = dry_losses(capacity_mw, out, correlations, water.is_hydro, water.water_mw, water.chance)
-        expected_mw = total_mw - dry.mean_mw
-    ends = {f"p{pct:02}_mw": np.maximum(total_mw - losses.exceeded(pct / 100), 0).round(6) for pct in (5, 25, 75, 95)}
-    peak_mw = np.nan_to_num(load.peak_mw)
-    risk = load.weights @ [losses.above(total_mw - peak_mw * factor) for factor in load.factors]
-    risk = np.where(np.isnan(load.peak_mw), np.nan, risk)
-    return {"expected_mw": expected_mw, **ends, "shortfall_probability": risk}
+def _in_mw(ahead: DaysAhead, load_mw: Floats) -> dict[str, Floats]:
+    ends = zip(_BAND_PCT, ahead.available_mw([pct / 100 for pct in _BAND_PCT]), strict=True)
+    risk = np.where(np.isnan(load_mw), np.nan, ahead.risk())
+    return {
+        "expected_mw": ahead.expected_mw,
+        **{f"p{pct:02}_mw": mw for pct, mw in ends},
+        "shortfall_probability": risk,
+    }
 
 
-def _measures(fleet: pd.DataFrame, roster: Roster) -> Iterator[Measure]:
+def _reserve(ahead: DaysAhead, fleet: pd.DataFrame, limit: float) -> pd.DataFrame:
+    gap_mw, reserve_mw = ahead.firm_gap_mw(limit), (ahead.scheduled_mw - ahead.load_mw).round(4)
+    table = fleet[["date", "shortfall_probability"]].assign(
+        load_mw=ahead.load_mw.round(6),
+        scheduled_mw=ahead.scheduled_mw,
+        reserve_mw=reserve_mw,
+        needed_reserve_mw=(reserve_mw + gap_mw).round(4),
+        firm_short_mw=gap_mw.clip(0),
+        risk_limit=limit,
+    )
+    return table.dropna(subset="shortfall_probability")
+
+
+def _measures(
+    fleet: pd.DataFrame, reserve: pd.DataFrame | None, roster: Roster, notes: Sequence[str]
+) -> Iterator[Measure]:
     dates = fleet["date"].dt.strftime("%Y-%m-%d")
     span = f"{dates.iloc[0]} to {dates.iloc[-1]}"
     note = f"Of {counted(int(roster.counted.sum()), 'unit')}, {span}."
@@ -106,57 +120,25 @@ def _measures(fleet: pd.DataFrame, roster: Roster) -> Iterator[Measure]:
     if "expected_mw" not in fleet:
         return
     unsized = int(np.isnan(roster.capacity_mw[roster.counted]).sum())
-    caveat = f" Leaves out {counted(unsized, 'unit')} with no capacity." if unsized else ""
-    note = f"Of {np.nansum(roster.capacity_mw[roster.counted]):,.10g} MW, {span}.{caveat}"
-    yield Measure("forecast", "expected_available_mw", fleet["expected_mw"].mean(), note=note)
-    note = f"On {dates[fleet['p05_mw'].idxmin()]}.{caveat}"
-    yield Measure("forecast", "lowest_p05_mw", fleet["p05_mw"].min(), note=note)
-    risk = fleet["shortfall_probability"].dropna()
-    if len(risk):
-        note = f"Over {counted(len(risk), 'day')} with a load, of {span}.{caveat}"
-        yield Measure("forecast", "shortfall_days", risk.sum(), note=note)
-        note = f"On {dates[risk.idxmax()]}.{caveat}"
-        yield Measure("forecast", "worst_day_shortfall_probability", risk.max(), note=note)
+    caveats = [f"Leaves out {counted(unsized, 'unit')} with no capacity."] * bool(unsized) + [*filter(None, notes)]
 
+    def measure(name: str, value: float, note: str) -> Measure:
+        return Measure("forecast", name, value, note=" ".join([note, *caveats]))
 
-def _capacity_findings(roster: Roster, load: DailyLoad) -> Iterator[Finding]:
-    unsized, has_load = roster.counted & np.isnan(roster.capacity_mw), not np.isnan(load.peak_mw).all()
-    if not (roster.capacity_mw[roster.counted] > 0).any():
-        message = (
-            "The fleet's forecast is in units available. MW and the risk of a shortfall need capacities ([units])."
-        )
-        yield Finding("warning" if has_load else "info", "forecast_no_capacity", message)
-    elif unsized.any():
-        message = (
-            f"The forecast's MW leave out {listed(roster.names[unsized])}, for want of a capacity in the unit table."
-        )
-        yield Finding("warning", "forecast_no_capacity", message + " The risk of a shortfall is overstated." * has_load)
-
-
-def _fit_findings(fit: ForecastFit, days: int) -> Iterator[Finding]:
-    spells = fit.odds.history.spells
-    uses = listed(["its state", *(_FACTOR_WORDS[factor] for factor in fit.odds.factors)])
-    together = "No sign was found that units go out together, so the fleet's bands take them as independent."
-    if fit.correlations.any():
-        together = (
-            f"The fleet's bands allow for surprises that units share (correlation to {fit.correlations.max():.2g})."
-        )
-        if days > CALIBRATED_LEADS_DAYS[-1]:
-            together += f" That was measured up to {CALIBRATED_LEADS_DAYS[-1]} days ahead."
-    yield Finding("info", "forecast_method", f"Each unit's forecast rests on {uses}. {together}")
-    outages = int((spells.next_state == SHORT_REPAIR).sum())
-    if outages < _FEW_OUTAGES:
-        message = (
-            f"The log shows the start of {'only ' + counted(outages, 'outage') if outages else 'no outage'}. "
-            "The forecast's probabilities are rough, and its bands may be too narrow. A longer log would help."
-        )
-        yield Finding("warning", "forecast_little_data", message)
-    span_days = fit.odds.history.span_days
-    if span_days < LEAST_SEASON_DAYS:
-        message = (
-            f"The log spans {counted(span_days, 'day')}, and it takes two years to learn the season. If outages "
-            "gather in some months, the forecast can't see them coming: list the planned ones in [[forecast.planned]]."
-        )
-        if span_days < SHORT_LOG_DAYS:
-            message += " With under a year of log, don't rely on the bands or the risk of a shortfall beyond a week."
-        yield Finding("warning", "forecast_no_season", message)
+    installed_mw = np.nansum(roster.capacity_mw[roster.counted])
+    yield measure("expected_available_mw", fleet["expected_mw"].mean(), f"Of {installed_mw:,.10g} MW, {span}.")
+    yield measure("lowest_p05_mw", fleet["p05_mw"].min(), f"On {dates[fleet['p05_mw'].idxmin()]}.")
+    if reserve is None:
+        return
+    risk, needed_mw, short_mw = (
+        reserve[name] for name in ("shortfall_probability", "needed_reserve_mw", "firm_short_mw")
+    )
+    over = f"Over {counted(len(risk), 'day')} with a load, of {span}."
+    limit = f"at a daily risk of {reserve['risk_limit'].iloc[0]:.3g}."
+    yield measure("shortfall_days", risk.sum(), over)
+    yield measure("worst_day_shortfall_probability", risk.max(), f"On {dates[risk.idxmax()]}.")
+    yield measure("days_over_limit", int((short_mw > 0).sum()), f"{over[:-1]}, {limit}")
+    yield measure("needed_reserve_mw", needed_mw.max(), f"On {dates[needed_mw.idxmax()]}, {limit}")
+    yield measure(
+        "firm_short_mw", short_mw.max(), f"On {dates[short_mw.idxmax()] if short_mw.any() else 'no day'}, {limit}"
+    )

@@ -54,3 +54,15 @@ def test_rounding_leaves_the_likeliest_loss_exact():
     losses = spread.losses(np.where(np.arange(60) < 9, 0.9999, 0.0001)[None])
     assert spread.rounded_to_mw
     assert losses.exceeded(0.05)[0] == pytest.approx(capacity[:9].sum())
+
+
+@pytest.mark.parametrize("units", [40, 400])
+def test_deratings_are_counted_far_into_the_tail(units):
+    rng = np.random.default_rng(0)
+    capacity, out, derated = 50.0 * rng.integers(1, 20, units), rng.beta(1, 12, units), rng.uniform(0, 0.2, units)
+    lost = (capacity * rng.uniform(0.1, 0.6, units)).round()
+    fleet = zip(capacity, out, lost, derated * (1 - out), strict=True)
+    exact = outage_table([Unit(mw, chance, derated_mw=less, derated_rate=rate) for mw, chance, less, rate in fleet])
+    losses = FleetSpread(capacity, derated_mw=lost[None]).losses(out[None], derated=derated[None, None])
+    for risk in (0.5, 0.01, 0.0001):
+        assert exact.probability_short_of(capacity.sum() - losses.exceeded(risk)[0]) == pytest.approx(risk, rel=0.06)

@@ -26,7 +26,7 @@ def run(write_study, study_tables):
             "unit": np.array(list("ABCDEFGH"))[unit],
             "output_pct": np.array([100, 20, 0, 0])[log[unit, day]],
         }
-        head = '[logs]\nfiles = ["log.csv"]\n' + '[units]\nfile = "units.csv"\n' * bool(units)
+        head = '[rates]\ndraws = 40\n[logs]\nfiles = ["log.csv"]\n' + '[units]\nfile = "units.csv"\n' * bool(units)
         files = {"log.csv": pd.DataFrame(rows).to_csv(index=False), "units.csv": units, **(files or {})}
         return study_tables(write_study(head + toml, files), only=only)
 
@@ -122,6 +122,38 @@ def test_the_load_series_serves_on_the_days_it_holds_whole(run):
     fleet = tables["fleet_forecast"].dropna(subset="shortfall_probability")
     assert list(fleet["load_mw"]) == [124, 125]
     assert "28 of the forecast's 30 days" in message(tables, "forecast_load_missing")
+
+
+def test_an_uncertain_load_is_taken_in_seven_steps(run):
+    load = pd.DataFrame({"date": pd.date_range("2022-01-01", periods=30), "load_mw": 190}).to_csv(index=False)
+    uncertain = '[load]\nfiles = ["load.csv"]\nuncertainty_pct = 10\n'
+
+    def risk(toml):
+        return run(uncertain + toml, files={"load.csv": load})["fleet_forecast"]["shortfall_probability"].to_numpy()
+
+    # Of the loads 133, 152, ..., 247 MW, one is at most 150.5, three are at most 200, and three are more.
+    certain = [risk(f"[forecast]\nload_mw = {mw}\n") for mw in (133, 190, 247)]
+    assert risk("") == pytest.approx(np.array([0.006, 0.685, 0.309]) @ certain)
+
+
+def test_the_reserve_needed_is_the_least_that_meets_the_limit(run):
+    tables = run("[forecast]\nload_mw = 140\nrisk_limit = 0.05\n" + plan("C", "2022-01-30", "2022-01-30"))
+    reserve, carried_mw = tables["reserve"], tables["fleet_forecast"]["p05_mw"]
+    assert list(reserve["reserve_mw"]) == [110.5] * 29 + [60]
+    assert list(reserve["needed_reserve_mw"]) == list(reserve["scheduled_mw"] - carried_mw)
+    assert list(reserve["firm_short_mw"]) == list((140 - carried_mw).clip(0))
+    assert list(reserve["firm_short_mw"] > 0) == list(reserve["shortfall_probability"] > 0.05)
+    assert 0 < measure(tables, "days_over_limit") == (carried_mw < 140).sum() < 30
+    assert measure(tables, "firm_short_mw") == 140 - carried_mw.min()
+
+
+def test_the_maintenance_list_is_counted_as_the_forecasts_own_is(run):
+    listed = run(
+        '[maintenance]\nfile = "fixed.csv"\n', files={"fixed.csv": "unit,start,end\nA,2022-01-05,2022-01-14\n"}
+    )
+    pd.testing.assert_frame_equal(
+        listed["fleet_forecast"], run(plan("A", "2022-01-05", "2022-01-14"))["fleet_forecast"]
+    )
 
 
 @pytest.mark.parametrize("log", [[[0, 0]], [[0] * 400], [[2] * 40], [[0, -1, 2, 2, -1, 1]]])
