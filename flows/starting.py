@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from firmwatt.data import example_folder, examples
 from firmwatt.pipelines.common.phrases import listed, nearest
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.schemas.errors import InputError, OperationError
+from firmwatt.schemas.errors import InputError, Lacks, OperationError
 
 if TYPE_CHECKING:
     from firmwatt.pipelines.ingest.draft.draft import Draft
@@ -70,7 +70,7 @@ def drafted(sources: Sequence[Source], folder: Path, ask: "Ask" = lambda _: None
     """A study for `folder`, each section of which has been tried by the stage that a run reads it with."""
     from firmwatt.pipelines.ingest.draft.draft import draft_study
     from firmwatt.pipelines.stages.contract import Context
-    from firmwatt.pipelines.stages.execute import run_stages
+    from firmwatt.pipelines.stages.execute import run_stage
     from firmwatt.pipelines.stages.order import READING
     from firmwatt.pipelines.study.study_file import build_study
 
@@ -79,8 +79,10 @@ def drafted(sources: Sequence[Source], folder: Path, ask: "Ask" = lambda _: None
     def read(role: str, sections: dict[str, Any], before: "Tables") -> "Tables":
         study = build_study(sections, None, STUDY, folder)
         files = {it: [by_name[name] for name in names] for it, names in study.file_patterns().items()}
-        tables = run_stages(Context(study, files, before), [it for it in READING if it.name == f"read_{role}"])
-        return {name: table for name, table in tables.items() if before.get(name) is not table}
+        outcome = run_stage(next(it for it in READING if it.name == f"read_{role}"), Context(study, files, before))
+        if isinstance(outcome, Lacks):
+            raise InputError(f"[{role}] needs {outcome}.")
+        return outcome
 
     return draft_study(sources, read, ask)
 

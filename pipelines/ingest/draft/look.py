@@ -13,9 +13,10 @@ import pyarrow as pa
 from firmwatt.pipelines.ingest.cells.containers import members
 from firmwatt.pipelines.ingest.cells.find_header import header_of, with_units
 from firmwatt.pipelines.ingest.cells.first_look import first_rows, matching_formats
-from firmwatt.pipelines.ingest.cells.header_faults import is_headless, likeliest_header
+from firmwatt.pipelines.ingest.cells.header_faults import is_headless, is_value, likeliest_header
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column
+from firmwatt.pipelines.ingest.rows.file_notes import parts_of
 from firmwatt.pipelines.ingest.rows.read_file import read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import Field, Layout, header_key
@@ -44,6 +45,7 @@ class Table:
     formats: list[Format]
     keys: dict[str, Any] = field(default_factory=dict)
     headless: bool = False
+    read_as: str = ""
 
     @property
     def name(self) -> str:
@@ -84,12 +86,12 @@ class Table:
         layout = Layout(tuple(fields), tuple((wanted.name,) for wanted, _ in anchored))
         mapping = {wanted.name: column.mapped_as for wanted, column in anchored}
         try:
-            settings = Reading.model_construct(**self.keys, **self.sheet, columns=mapping)
-            cells = pa.concat_tables(
-                [read_file(source, settings, [layout]).select(list(mapping)) for source in self.sources]
-            )
+            settings = Reading.model_validate({**self.keys, **self.sheet, "columns": mapping})
+            parts = [read_file(source, settings, [layout]) for source in self.sources]
         except InputError:  # the trial of the draft will tell
             return first
+        self.read_as = "; ".join(next(parts_of(parts[0]))[0].words).partition("; columns")[0]
+        cells = pa.concat_tables([part.select(list(mapping)) for part in parts])
         return [
             Column.of(column.header, column.mapped_as, cells[wanted.name].cast(pa.string()).combine_chunks())
             for wanted, column in zip(fields, first, strict=True)
@@ -165,7 +167,7 @@ def _table(source: Source, sheets: list[str], rows: list[Cells]) -> Table | None
     keys = {"header_rows": height} if height > 1 else {}
     if height > 1:
         anything = Layout((Field("first", "text"),), (("first",),))
-        settings = Reading.model_construct(**keys, columns={"first": "#1"})
+        settings = Reading(header_rows=height, columns={"first": "#1"})
         stacked = header_of(source.name, row, rows[row:], [anything], settings)
         headers = list(stacked.cells) if stacked else headers
     elif body and (with_measures := list(with_units(headers, body[0]))) != headers:
@@ -186,4 +188,8 @@ def _header_rows(rows: list[Cells], row: int) -> tuple[int, int]:
     headings = sum(map(bool, upper)) > 1 and not upper[0].startswith("#") and max(map(len, upper)) <= _LONGEST_HEADING
     if headings and (not cells[0] or len(set(named)) < len(named)):
         return row - 1, 2
-    return row, 1
+    lower = rows[row + 1] if row + 2 < len(rows) else []
+    under_blank = any(below and not above for above, below in zip(cells, lower, strict=False))
+    return row, 1 + (
+        under_blank and not lower[0] and not any(map(is_value, lower)) and not any(map(words.measures_in, lower))
+    )

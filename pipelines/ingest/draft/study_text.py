@@ -107,7 +107,7 @@ def _either(options: Sequence[str]) -> str:
 
 def _suggestions(sections: Sequence[Section]) -> list[str]:
     roles, lines = {section.role for section in sections}, []
-    if "units" not in roles:
+    if "units" not in roles and roles & {"logs", "load"}:
         lines += ["", "# Results in MW need a table of unit and capacity_mw, unless the log gives capacities."]
         lines += ["# [units]", '# file = "units.csv"']
     if "inflow" in roles:

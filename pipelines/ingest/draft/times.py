@@ -48,7 +48,7 @@ def moment_of(table: Table) -> dict[str, Column]:
         lambda column: not column.says(words.UNIVERSAL),
         lambda column: not column.says(r"\bend|\bto\b|\bfi[mn]"),
     )
-    if dated:
+    if dated and not (date_place(table) and max(column.filled for column in dated) < 0.9):
         best = max(dated, key=lambda column: len(column.values) * 1.1 ** column.says(words.START))
         return {"time": best} if best.has_clock else {"date": best, **_within_day(table, [best])}
     patterns = {"year": words.YEAR, "month": words.MONTH, "day": words.DAY}
@@ -64,7 +64,7 @@ def _within_day(table: Table, date: list[Column]) -> dict[str, Column]:
     if clocks := narrowed(table.of_kind("clock"), lambda column: not column.says(words.END)):
         return {"time": clocks[0]}
     counting = [it for it in table.of_kind("number") if it.is_whole and it not in date and it.filled > 0.9]
-    counting = [it for it in counting if it.highest <= len(it.values) + 1 or it.says(words.HOUR)]
+    counting = [it for it in counting if _goes_round(it) or it.says(words.HOUR)]
     for column in narrowed(counting, lambda column: column.says(f"{words.HOUR}|{words.PERIOD}|^time$")):
         hourly = column.says(f"{words.HOUR}|^time$") and (column.highest <= 25 or column.highest >= 2300)
         if hourly and len(column.values) > 2 and not column.says(r"hours|service|run|operat|outage"):
@@ -75,12 +75,18 @@ def _within_day(table: Table, date: list[Column]) -> dict[str, Column]:
     return {}
 
 
+def _goes_round(column: Column) -> bool:
+    """Whether it counts up from 0 or 1, and has each number about as often as the next."""
+    counts = list(column.counts.values())
+    return column.highest <= len(counts) + 1 and 2 * counts[int(0.9 * len(counts))] >= counts[0]
+
+
 def step_hours(table: Table) -> float | None:
     """The usual time between rows, or None where they fall as events do."""
     moment, across = moment_of(table), len(parts_across(table))
     within = next((moment[key] for key in ("period", "hour", "time") if key in moment and len(moment) > 1), None)
-    if across or within:
-        parts = across or len(within.values) * len(moment["minute"].values if "minute" in moment else "1")
+    minutes = len(moment["minute"].values) if "minute" in moment else 1
+    if parts := across or (within and len(within.values) * minutes):
         return next((24 / usual for usual in (24, 48, 96, 144, 288) if 0.9 <= parts / usual <= 1.05), None)
     if not (column := moment.get("time") or moment.get("date")):
         return 24.0

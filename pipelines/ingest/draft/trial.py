@@ -54,13 +54,16 @@ def try_section(section: Section, read: Read, others: dict[str, Any], before: Ta
             tables = read(section.role, {**others, section.role: keys}, before)
         except InputError as error:
             if not _settle(section, keys, str(error)):
-                section.fault = str(error)
+                told = any(str(error).partition("\n")[0] in question.text for question in section.questions)
+                section.fault = "" if told else str(error)
                 break
         else:
             if not _ask_for_assumptions(section, keys, tables):
                 section.notes += _seen(tables, sure=not section.questions)
                 return tables
         section.put_questions(ask, asked)
+    if section.table.read_as:
+        section.notes.append(f"Seen: {section.table.read_as}.")
     return {}
 
 
@@ -103,7 +106,7 @@ def _ask_for_assumptions(section: Section, keys: Mapping[str, Any], tables: Tabl
 
 def _seen(tables: Tables, sure: bool) -> list[str]:
     """What was read, and the reader's warnings, unless they may come of a guess."""
-    files, findings = tables["files"], tables["findings"]
+    files, findings = tables["files"], tables.get("findings", pd.DataFrame(columns=["severity", "code"]))
     seen = [counted(int(files["rows_read"].sum()), "row")]
     for name in ("unit_table", "log_days", "profiles"):
         if name in tables:

@@ -1,5 +1,7 @@
 """The section of the unit logs: their layout, and the columns of a log with a row a reading or change of state."""
 
+from typing import Literal
+
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column, narrowed, repeats, saying
 from firmwatt.pipelines.ingest.draft.fleet import KnownUnits
@@ -17,7 +19,7 @@ from firmwatt.pipelines.ingest.draft.sections.readings import (
     readings,
 )
 from firmwatt.pipelines.ingest.draft.sections.series import timing
-from firmwatt.pipelines.ingest.draft.sections.statuses import place_codes, status_column
+from firmwatt.pipelines.ingest.draft.sections.statuses import place_codes, place_codes_among_numbers, status_column
 from firmwatt.pipelines.ingest.draft.sections.wide import draft_by_hour, draft_by_unit, unit_columns
 from firmwatt.pipelines.ingest.draft.times import moment_of, parts_across, span_of, step_hours
 from firmwatt.pipelines.ingest.logs.columns import layouts
@@ -52,7 +54,7 @@ def _draft_long(section: Section, unit: Column | None, plant: Column | None, kno
     made = _outputs(rest) or (
         [] if status or available else narrowed(rest or amounts(table), lambda it: len(it.values) > 1)
     )
-    layout = "events" if not regular and (status or available) else "long"
+    layout: Literal["events", "long"] = "events" if not regular and (status or available) else "long"
     if layout == "events":
         section.set("layout", layout, "each row is taken to hold until the unit's next")
         made = [column for column in made if column.measure not in ENERGIES]
@@ -69,6 +71,8 @@ def _draft_long(section: Section, unit: Column | None, plant: Column | None, kno
     section.map(layouts(Logs.model_construct(layout=layout))[-1], timing(section) | judged)
     if status:
         place_codes(section, [status], "in_service")
+    else:
+        place_codes_among_numbers(section, made[:1])
     if layout == "long" and unit:
         parted_rows(section, [*moment_of(table).values(), *filter(None, (unit, plant, status))], next(iter(keys), ""))
 

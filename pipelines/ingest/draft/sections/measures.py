@@ -35,7 +35,8 @@ def possible_keys(factors: Mapping[str, float], peak_shares: Sequence[float], hi
     if not peak_shares:
         return list(factors)
     low, high = _PLAUSIBLE_PEAK
-    usual, keys = float(np.median(peak_shares)), {}
+    usual = float(np.median(peak_shares))
+    keys: dict[tuple[bool, float], str] = {}
     for key, factor in factors.items():
         if 100 * low <= highest <= 100 * high if key.endswith("pct") else low <= usual * factor <= high:
             keys.setdefault((key.endswith("pct"), round(factor, 12)), key)

@@ -45,12 +45,13 @@ def status_column(columns: Sequence[Column], of_outages: bool) -> Column | None:
     return best if best and score(best) else None
 
 
-def place_codes(section: Section, columns: Sequence[Column], likeliest: str) -> None:
+def place_codes(section: Section, columns: Sequence[Column], likeliest: str, among_numbers: bool = False) -> None:
     """Fills in `status` where a code's words tell, and asks for each other code that a run doesn't know."""
     counts = sum((Counter(column.counts) for column in columns), Counter[str]())
     dropped = {code for codes in section.keys.get("drop", {}).values() for code in codes}
     codes = sorted(counts.keys() - dropped)
-    unknown = [code for code, meaning in zip(codes, meanings(codes, StatusCodes()), strict=True) if not meaning]
+    known = [None] * len(codes) if among_numbers else meanings(codes, StatusCodes())
+    unknown = [code for code, meaning in zip(codes, known, strict=True) if not meaning]
     for status in STATUSES:
         if some := [code for code in unknown if words.status_meant(code) == status]:
             section.set(("status", status), some, "judged from the words")
@@ -59,6 +60,13 @@ def place_codes(section: Section, columns: Sequence[Column], likeliest: str) -> 
     options = [likeliest, *(status for status in STATUSES if status != likeliest)]
     for code in (code for code in unknown if not words.status_meant(code)):
         section.ask(f"Which status is the code {code!r} ({counted(counts[code], 'row')})?", ("status",), options, code)
+
+
+def place_codes_among_numbers(section: Section, columns: Sequence[Column]) -> None:
+    """A sheet may have FO or PO in place of an output. Any other word is left for the trial to tell of."""
+    wordy = [column.without_numbers() for column in columns if not column.is_whole]
+    if coded := [column for column in wordy if column.is_coded and column.share(words.status_meant) > 0.5]:
+        place_codes(section, coded, "forced", among_numbers=True)
 
 
 def drop_cancelled(section: Section, columns: Sequence[Column]) -> None:

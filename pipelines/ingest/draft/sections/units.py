@@ -54,7 +54,7 @@ def _names(section: Section, names_elsewhere: Callable[[], set[str]]) -> Judged:
     if len(columns) > 1 and (elsewhere := names_elsewhere()):
         shared = {it: len(set(map(name_key, it.counts)) & elsewhere) for it in columns if it.kind == "text"}
         best = max((it for it in shared if clashes([it]) < 0.1), key=shared.__getitem__, default=None)
-        if best and shared[best] and shared[best] >= shared.get(unit, 0):
+        if best and shared[best] and shared[best] >= shared.get(unit or best, 0):
             return {"unit": best, "plant": None if plant is best else plant}
     if unit and plant and unit.filled > 0.98 and not clashes([unit, plant]):
         return {"unit": unit, "plant": plant}

@@ -14,7 +14,7 @@ from firmwatt.pipelines.ingest.draft.section import Section
 from firmwatt.pipelines.ingest.draft.sections.measures import shown
 from firmwatt.pipelines.ingest.draft.sections.readings import keys_for, own_shares, parted_rows, readings
 from firmwatt.pipelines.ingest.draft.sections.series import TIMED, timing
-from firmwatt.pipelines.ingest.draft.sections.statuses import place_codes
+from firmwatt.pipelines.ingest.draft.sections.statuses import place_codes, place_codes_among_numbers
 from firmwatt.pipelines.ingest.draft.times import moment_of, parts_across
 from firmwatt.pipelines.ingest.logs.columns import layouts
 from firmwatt.pipelines.ingest.values.headers import MEASURES, unit_in
@@ -90,7 +90,4 @@ def _wide_quantity(section: Section, columns: list[Column], shares: Sequence[flo
         section.set("quantity", keys[0], reason)
     else:
         section.ask(f"What do the cells hold, such as those of {shown(column)}?", "quantity", keys)
-    codes = [it.without_numbers() for it in columns if it.kind in ("number", "text") and not it.is_whole]
-    if sum(len(it.values) for it in codes) > 0 and len({code for it in codes for code in it.counts}) <= 12:
-        place_codes(section, [it for it in codes if it.share(words.status_meant) > 0], "forced")
-    return None
+    return place_codes_among_numbers(section, columns)
