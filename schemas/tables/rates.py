@@ -141,6 +141,20 @@ JUDGED_DAYS = Table(
     published=False,
 )
 
+OVERHAUL_SPANS = Table(
+    "overhaul_spans",
+    "The spans of zero output with no status that the risk takes as planned, because the stop recurs each year.",
+    (Column("span", "int", "A position in the record.", minimum=0),),
+    published=False,
+)
+
+INDEXED_DAYS = Table(
+    "indexed_days",
+    "`judged_days` with the `overhaul_spans` still forced. Absent where it would equal that table or `log_days`.",
+    logs.LOG_DAYS.columns,
+    published=False,
+)
+
 SHORT_DAYS = Table(
     "short_days",
     "The logged days on which the inflow could not run all the units that it drives.",

@@ -1,6 +1,6 @@
 """The demand factors and the seasons, from each unit's months in `indices`. Part of the rates stage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ class Months:
     outages: Floats
     starts: Floats
     failed_starts: Floats
+    first_month: int
 
     @classmethod
     def of(cls, indices: pd.DataFrame, names: pd.Series) -> "Months":
@@ -38,7 +39,8 @@ class Months:
         month = month[codes_of(indices["period"])]
         rows = np.flatnonzero((indices["level"] == "unit").to_numpy() & (month > -(10**6)))
         unit = pd.Index(names).get_indexer(indices["name"].cat.categories)[codes_of(indices["name"])[rows]]
-        month = month[rows] - month[rows].min() // 12 * 12
+        first_month = int(month[rows].min()) // 12 * 12
+        month = month[rows] - first_month
 
         def cube(values: pd.Series) -> Floats:
             filled = np.zeros((len(names), (month.max() // 12 + 1) * 12))
@@ -48,7 +50,17 @@ class Months:
         derated = (indices["availability_factor"] - indices["equivalent_availability_factor"]) * indices["period_hours"]
         hours = [indices[f"{name}_hours"] for name in ("service", "reserve", "forced_outage")]
         counts = [indices[name] for name in ("forced_outages", "starts", "failed_starts")]
-        return cls(*map(cube, [*hours, derated.round(9), *counts]))
+        service, reserve, forced, lost, outages, starts, failed = map(cube, [*hours, derated.round(9), *counts])
+        return cls(service, reserve, forced, lost, outages, starts, failed, first_month)
+
+    def less_planned(self, log: Log) -> "Months":
+        """Without the hours that are forced here, but planned in `log`."""
+        forced = log.hours[1]
+        rows = np.flatnonzero(forced)
+        month = log.day[rows].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+        cell = log.unit[rows].astype(np.int64) * self.forced[0].size + month - self.first_month
+        hours = forced[rows] * (24.0 if forced.dtype == bool else 1.0)
+        return replace(self, forced=np.bincount(cell, hours, self.forced.size).reshape(self.forced.shape))
 
     def demand_factors(self, by_month: bool = False) -> Floats:
         """The share of each unit's forced hours in which it was wanted. A unit with none is given outages of a day."""

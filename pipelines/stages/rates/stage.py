@@ -60,12 +60,18 @@ def _with_log(context: Context, table: pd.DataFrame) -> Result:
     row[place] = np.arange(len(place))
     units = table.iloc[place].reset_index(drop=True)
     rng = np.random.default_rng(context.study.seed)
-    log = Log(judged_days(context), units, context.tables.get("short_days"), settings.draws, rng)
+    log = Log(judged_days(context, overhauls=False), units, context.tables.get("short_days"), settings.draws, rng)
     logged, months = fit_log(log, settings), Months.of(context.tables["indices"], units["unit"])
     table = table.assign(**{name: _spread(values, row) for name, values in logged.counts.items()})
     chosen = _chosen(table, settings, _spread(logged.rates.T, row).T)
     table = _with_rates(table, chosen)
-    outage = _outage_chances(table, logged, row, chosen.layer[OUTAGE] == _LOG)
+    outage = unplanned = _outage_chances(table, logged, row, chosen.layer[OUTAGE] == _LOG)
+    if "overhaul_spans" in context.tables:
+        log = replace(log, days=judged_days(context))
+        months, without = months.less_planned(log), fit_log(log, settings)
+        own = _spread(np.column_stack([without.rates[OUTAGE], without.outage_draws]), row)
+        moved = np.nan_to_num(odds_ratio(outage[:, 0], _spread(logged.rates[OUTAGE], row)), nan=1.0)
+        unplanned = np.where((table["source"] == "log").to_numpy()[:, None], with_odds(own, moved), outage)
 
     mw, share = np.full(len(table), np.nan), None
     if settings.deratings is not False and (fit := fit_deratings(log, record, bool(settings.deratings))):
@@ -77,7 +83,7 @@ def _with_log(context: Context, table: pd.DataFrame) -> Result:
     from_log = table["unit"].isin(years["logged_profiles"]["unit"].unique() if "logged_profiles" in years else [])
     in_profile = (from_log | (table["profiled"] & table["weather"] & table["forced_outage_rate"].isna())).to_numpy()
     demand = np.where(units["untold"], 1.0, months.demand_factors())
-    wanted, table["risk_source"] = when_wanted(table, outage, _spread(demand, row), in_profile, settings)
+    wanted, table["risk_source"] = when_wanted(table, unplanned, _spread(demand, row), in_profile, settings)
     if share is not None:
         share = np.where((table["risk_source"] == "eford").to_numpy()[:, None], np.nan, share)
     risk = chances(table, wanted, mw, share)

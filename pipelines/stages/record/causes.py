@@ -16,7 +16,7 @@ from firmwatt.schemas.tables.causes import CAUSES
 
 
 def run(context: Context) -> Result:
-    record, outside = judged_record(context), context.study.causes.outside
+    record, outside = judged_record(context, overhauls=False), context.study.causes.outside
     losses = losses_of(record) if record.cause is not None else None
     if losses is None or losses["cause"].isna().all():
         if not outside:

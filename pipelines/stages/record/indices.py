@@ -33,7 +33,7 @@ _OUTAGE_LIST = "From an outage list: all unlisted time counts as service."
 
 
 def run(context: Context) -> Result:
-    log, units = judged_days(context), context.tables["logged_units"]
+    log, units = judged_days(context, overhauls=False), context.tables["logged_units"]
     unit, month, monthly, outside = _unit_months(context, log)
     unit, period, period_names, totals = _unit_periods(unit, month, monthly)
     capacity_mw = units["capacity_mw"].to_numpy()[unit] if "capacity_mw" in units else np.full(len(unit), np.nan)
@@ -69,7 +69,7 @@ def _unit_months(context: Context, log: pd.DataFrame) -> tuple[NDArray, NDArray,
     unit, month, monthly = monthly_totals(log)
     outside = context.study.causes.outside if "cause" in log else []
     if outside:
-        losses = losses_of(judged_record(context))
+        losses = losses_of(judged_record(context, overhauls=False))
         monthly = replace(monthly, **outside_sums(losses[is_outside(losses["cause"], outside)], unit, month))
     hours = period_hours(monthly)
     if "unit_traits" in context.tables:

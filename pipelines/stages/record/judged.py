@@ -9,24 +9,32 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.table_arrays import day_numbers
 from firmwatt.pipelines.record.record import Record
 from firmwatt.pipelines.stages.contract import Context
-from firmwatt.schemas.vocabulary import FORCED, RESERVE
+from firmwatt.schemas.vocabulary import FORCED, PLANNED, RESERVE
 
 _DAY = 86_400
 
 
-def judged_days(context: Context) -> pd.DataFrame:
-    """`log_days`, row for row, of the record as judged."""
+def judged_days(context: Context, overhauls: bool = True) -> pd.DataFrame:
+    """`log_days`, row for row, of the record as judged.
+
+    Without `overhauls`, a yearly stop with no status stays forced, as the indices and the outage table define it.
+    """
     log = context.need("log_days", "unit logs ([logs])")
+    if not overhauls and "overhaul_spans" in context.tables:
+        return context.tables.get("indexed_days", log)
     return context.tables.get("judged_days", log)
 
 
-def judged_record(context: Context) -> Record:
+def judged_record(context: Context, overhauls: bool = True) -> Record:
     """The record that indices, rates, the forecast and the replay all start from."""
     context.need("log_days", "unit logs ([logs])")
     record = Record.of(context.tables)
     if "judged_days" not in context.tables:
         return record
-    return judge(record, logged_traits(context), context.tables.get("short_days"))
+    record = judge(record, logged_traits(context), context.tables.get("short_days"))
+    if overhauls and "overhaul_spans" in context.tables:
+        return with_status(record, context.tables["overhaul_spans"]["span"].to_numpy(), PLANNED)
+    return record
 
 
 def logged_traits(context: Context) -> pd.DataFrame:
@@ -56,6 +64,10 @@ def judge(record: Record, traits: pd.DataFrame, short_days: pd.DataFrame | None)
     if short_days is not None:
         spent = day_numbers(short_days["date"][short_days["water_spent"]])
         by_choice |= np.isin(record.start[zeros] // _DAY, spent)
-    status = record.status.copy()
-    status[zeros[by_choice]] = RESERVE
-    return replace(record, status=status)
+    return with_status(record, zeros[by_choice], RESERVE)
+
+
+def with_status(record: Record, spans: NDArray, status: int) -> Record:
+    statuses = record.status.copy()
+    statuses[spans] = status
+    return replace(record, status=statuses)

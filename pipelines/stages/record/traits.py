@@ -14,13 +14,14 @@ from firmwatt.pipelines.common.table_arrays import dates_of
 from firmwatt.pipelines.record.record import Record, is_out
 from firmwatt.pipelines.record.roll_up import roll_up
 from firmwatt.pipelines.record.traits.habits import Output, kind_in_name, runs_on_call, weather_kind
+from firmwatt.pipelines.record.traits.overhauls import LEAST_DAYS, yearly_stops
 from firmwatt.pipelines.stages.contract import Context, Result
 from firmwatt.pipelines.stages.record import water
 from firmwatt.pipelines.stages.record.all_units import all_units, has_profile
 from firmwatt.pipelines.stages.record.in_use import WHY_LEFT_OUT, left_out
-from firmwatt.pipelines.stages.record.judged import bare_zeros, judge
+from firmwatt.pipelines.stages.record.judged import bare_zeros, judge, with_status
 from firmwatt.schemas.tables.rates import UNIT_TRAITS
-from firmwatt.schemas.vocabulary import IN_SERVICE, INACTIVE, RESERVE, WEATHER_KINDS
+from firmwatt.schemas.vocabulary import IN_SERVICE, INACTIVE, PLANNED, RESERVE, WEATHER_KINDS
 
 _DAY = 86_400
 _STEADY_PCT, _SELDOM = 60, 0.1
@@ -93,10 +94,15 @@ def _judge_log(context: Context, units: pd.DataFrame, result: Result) -> pd.Data
     judged = judge(record, units.iloc[row], short_days)
     if short_days is not None:
         result.tables["short_days"] = short_days
-    if judged is record:
-        return context.tables["log_days"]
-    result.tables["judged_days"] = roll_up(judged)
-    return result.tables["judged_days"]
+    steady = (units["zero_means"] == "forced").to_numpy()[row]
+    stops = yearly_stops(record, zero if steady.all() else zero & steady[record.unit])
+    if judged is not record:
+        result.tables["indexed_days" if len(stops) else "judged_days"] = roll_up(judged)
+    if len(stops):
+        result.tables["overhaul_spans"] = pd.DataFrame({"span": stops})
+        result.tables["judged_days"] = roll_up(with_status(judged, stops, PLANNED))
+        units.loc[row[np.unique(record.unit[stops])], "doubt"] = "overhauls"
+    return result.tables.get("judged_days", context.tables["log_days"])
 
 
 def _traits(
@@ -139,6 +145,7 @@ def _notes(units: pd.DataFrame) -> pd.Series:
     guessed = units["kind_source"].isin(["name", "log"]) & units["kind"].isin(WEATHER_KINDS)
     notes = notes.fillna(("taken to be " + units["kind"] + ", and given its logged output.").where(guessed))
     doubts = {
+        "overhauls": "a long stop at about the same date each year counts as planned.",
         "unbuilt": "zero output for months from the log's start counts as forced outage.",
         "mostly_out": "zero output, which is frequent, counts as forced outage.",
     }
@@ -169,6 +176,12 @@ def _findings(units: pd.DataFrame, profiled: pd.Series) -> Iterator[Finding]:
     if len(rows := firm[firm["unit"].map(kind_in_name).notna()]):
         message = f"Counted as firm, though the name suggests wind or sun: {named(rows)}. {_OVERRIDE}"
         yield Finding("warning", "kind_unsure", message)
+    if len(rows := units[units["doubt"] == "overhauls"]):
+        message = (
+            f"A stop of {LEAST_DAYS} days or more at about the same date each year is taken as planned in the risk for "
+            f"{named(rows)}. The indices and the outage table count it as forced. A status in the log would settle it."
+        )
+        yield Finding("info", "overhauls_inferred", message)
     if len(rows := units[units["doubt"] == "unbuilt"]):
         message = (
             f"The log begins with {_UNBUILT_DAYS} days or more of zero output for {named(rows)}, which count as forced "

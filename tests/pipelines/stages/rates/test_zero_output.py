@@ -90,3 +90,14 @@ def test_months_of_zeros_before_a_unit_first_ran_are_questioned(rated):
     output = pd.DataFrame({"A": [0] * 200 + [90] * 165}, pd.date_range("2021-01-01", periods=365))
     assert "`commissioned`" in rated(output=output).found("idle_from_the_start")
     assert rated(output=output, units={"A": {"commissioned": "2021-07-20"}}).unit("A")["forced_outage_rate"] == 0
+
+
+def test_a_yearly_stop_is_planned_in_the_risk_and_forced_in_the_outage_table(rated):
+    days = pd.date_range("2021-01-01", "2023-12-31")
+    overhaul = (days.day_of_year - 5 * (days.year - 2021) - 100).isin(range(20))
+    trips = np.arange(len(days)) % 365 == 300
+    tables = rated(output=pd.DataFrame({"A": 90 * ~(overhaul | trips)}, days))
+    assert tables.unit("A")["forced_outage_rate"] == pytest.approx(63 / 1095)
+    assert tables["indices"]["forced_outage_rate"][0] == pytest.approx(63 / 1095)
+    assert tables.unit("A")["risk_outage_rate"] == pytest.approx(3 / 1035)
+    assert tables["logged_outages"]["start"].dt.day_of_year.tolist() == [100, 105, 110]

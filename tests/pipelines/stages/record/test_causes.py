@@ -61,8 +61,9 @@ def test_a_misspelt_outside_cause_is_reported(run):
 
 
 def test_a_failed_start_is_an_attempt_in_the_demand_factor(write_study, study_tables):
-    listed = "Unit,Event Type,Start of Event,End of Event\nA,RS,2021-01-01 04:00,2021-01-01 14:00\n"
-    listed += "A,SF,2021-01-01 14:00,2021-01-01 19:00\n"
+    listed = "Unit,Event Type,Start of Event,End of Event,Net Available Capacity\n"
+    listed += "A,RS,2021-01-01 04:00,2021-01-01 14:00,\n"
+    listed += "A,SF,2021-01-01 14:00,2021-01-01 19:00,0\n"
     toml = '[units]\nfile = "u.csv"\n[logs]\nfiles = ["o.csv"]\nformat = "gads"\nstart = 2021-01-01\nend = 2021-01-01'
     tables = study_tables(write_study(toml, {"o.csv": listed, "u.csv": "unit,capacity_mw\nA,100\n"}), only="indices")
     row = tables["indices"].iloc[0]
