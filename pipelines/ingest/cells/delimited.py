@@ -24,7 +24,7 @@ _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "s
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
 _DATED = re.compile(r"\d[-/.]\d\d?[-/.]\d")
 _SAMPLE_LINES = 40
-_SPREAD_LINES = 60
+_SPREAD_LINES = 160
 
 
 class Text:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice, pairwise, product, zip_longest
 
 from firmwatt.pipelines.ingest.cells.choose_columns import mapping_of, settle, spared_places, with_helpers
-from firmwatt.pipelines.ingest.cells.header_faults import NoColumn, is_value, lacking_column
+from firmwatt.pipelines.ingest.cells.header_faults import is_value, lacking_column
 from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import (
     MEASURES,
@@ -23,8 +23,6 @@ from firmwatt.pipelines.ingest.values.headers import (
 )
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.reading import Reading, headers_named
-
-__all__ = ["NoColumn", "first_header", "header_at", "header_of", "named_header", "with_units"]
 
 Cells = Sequence[str]
 _TITLE_LINES = 20

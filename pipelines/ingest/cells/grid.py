@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.ingest.values.headers import Header
-from firmwatt.pipelines.ingest.values.text_columns import TEXT, encoded, flags, from_codes, in_use, trimmed
-
-__all__ = ["TEXT", "Grid", "encoded", "flags", "from_codes", "in_use", "trimmed"]
+from firmwatt.pipelines.ingest.values.text_columns import trimmed
 
 
 @dataclass

@@ -67,7 +67,7 @@ def _sheet_grid(name: str, sheet: Sheet, header: Header) -> Grid:
     above = ["\t".join(cells) for cells in first_rows(sheet, max(header.row, 0))]
     grid = Grid(header, sheet.lines[header.last + 1 :], {}, [f"workbook, sheet {name!r}"], above=above, sheet=name)
     grid.findings += _spread_merged(sheet, header)
-    grid.sample = first_rows([*body[:40], *body[40 :: len(body) // 60 + 1]])
+    grid.sample = first_rows([*body[:40], *body[40 :: len(body) // 400 + 1]], 440)
     dated = {at for found in header.found if found.field.name in ("date", "day", "month") for at in found.places}
     for at, kind in header.kinds.items():
         values: list[Any] = [row[at] if at < len(row) else "" for row in body]

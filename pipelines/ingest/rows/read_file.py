@@ -14,7 +14,7 @@ from firmwatt.pipelines.ingest.cells.first_look import format_advice
 from firmwatt.pipelines.ingest.cells.grid import Grid
 from firmwatt.pipelines.ingest.cells.margins import drop_margins, fill_dates_down, refuse_data_above
 from firmwatt.pipelines.ingest.cells.typed_files import read_parquet, read_workbook
-from firmwatt.pipelines.ingest.rows.file_notes import PERIODS, SINCE, FileNotes, parts_of, table_of, with_notes
+from firmwatt.pipelines.ingest.rows.file_notes import PERIODS, FileNotes, table_of
 from firmwatt.pipelines.ingest.rows.file_values import Columns, FileValues
 from firmwatt.pipelines.ingest.rows.keys.chosen_rows import choose_rows
 from firmwatt.pipelines.ingest.rows.keys.given_columns import add_given_columns
@@ -22,13 +22,10 @@ from firmwatt.pipelines.ingest.rows.keys.unused_columns import note_samples
 from firmwatt.pipelines.ingest.rows.keys.unused_keys import note_columns
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import HOURS, TIME, TIME_PARTS, Layout, NoHeader
-from firmwatt.pipelines.ingest.values.numbers import scaled
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.ingest.values.stamps import joined_time
 from firmwatt.pipelines.ingest.values.text_columns import TEXT, from_codes, in_use, trimmed
 from firmwatt.schemas.study.reading import Reading
-
-__all__ = ["PERIODS", "SINCE", "FileNotes", "parts_of", "read_file", "scaled", "table_of", "with_notes"]
 
 _MOST_HOURS = 25
 

@@ -15,6 +15,8 @@ MOST_SAMPLES = 30
 _SAMPLED_ROWS = 40
 _MOST_ALIKE = 3
 _MOST_STATUSES = 6
+_GENERATOR = re.compile(r"generat(or|ion|ingunit)|production")
+_NO_GENERATOR = re.compile(r"load|consum|demand|network|interconnect|transmission")
 _FORECAST = re.compile(r"forecast|predicted|projected|prevision|previsto|pronostico|prognose")
 _STATUS = re.compile(
     r"status|statut|estatus|situac|zustand|cancel|withdrawn|(outage|event|business|unavailability)type"
@@ -94,6 +96,9 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
         return f"mark rows that don't count. To leave them out, set drop = {toml_value({header: void})}."
     if foretold := [cell for cell, word in zip(cells, words, strict=True) if _FORECAST.fullmatch(word)]:
         return f"mark rows that were never measured. To leave them out, set drop = {toml_value({header: foretold})}."
+    making = [cell for cell, word in zip(cells, words, strict=True) if _GENERATOR.fullmatch(word)]
+    if making and any(map(_NO_GENERATOR.match, words)):
+        return f"mark rows that are no generator's. To leave them out, set keep = {toml_value({header: making})}."
     named = _STATUS.search(key) or ("estado" in key and len(cells) <= _MOST_STATUSES)  # also a country's state
     if any(map(_STATUS_WORDS.fullmatch, words)) or (named and not any(map(looks_like_date, cells))):
         return f"be a status.{mapping('status') * bool(cells)} To choose rows by it, use `keep` or `drop`."

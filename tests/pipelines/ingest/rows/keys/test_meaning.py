@@ -280,6 +280,7 @@ def test_a_winner_is_not_offered_for_rows_that_are_parts(read_rows):
     [
         ("doc", ["", "Cancelled"], 'drop = { doc = ["Cancelled"] }'),
         ("s", ["Approved", "Cancelled by owner"], 'drop = { s = ["Cancelled by owner"] }'),
+        ("Dispatch", ["Generator", "Load Norm Off"], 'keep = { Dispatch = ["Generator"] }'),
         ("Outage Type", ["U", "P"], 'columns = { status = "Outage Type" }'),
         ("revisionNumber", ["1", "2"], "later version"),
         ("qty", ["kW", "kW"], 'measure_column = "qty"'),
