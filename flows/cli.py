@@ -12,6 +12,7 @@ from firmwatt.flows import terminal
 from firmwatt.flows.commands.audit import diff, export, verify
 from firmwatt.flows.commands.formats import formats
 from firmwatt.flows.commands.init import init
+from firmwatt.flows.commands.outage import outage
 from firmwatt.flows.commands.run import check, demo, run
 from firmwatt.flows.commands.serve import serve
 from firmwatt.pipelines.common.process_settings import tune_this_process
@@ -40,7 +41,7 @@ def _options(
     pass
 
 
-for command in (demo, init, formats, check, run, serve, verify, diff, export):
+for command in (demo, init, formats, check, run, outage, serve, verify, diff, export):
     app.command()(command)
 
 
