@@ -21,6 +21,7 @@ Key = tuple[str, str | int | None]
 DRAWS = 79  # the ends of a 95% interval are then the second lowest and the second highest
 _DRAWS_A_BATCH = 10
 _LEAST_SHARE, _MOST_SHARE, _LEAST_SAMPLES = 0.05, 0.2, 200
+_NORMAL_95 = 1.96
 _STEADY = 0.25  # the relative error under which a figure can serve as a divisor
 
 
@@ -51,6 +52,7 @@ def doubt_of(system: System, years: SimulatedYears, drawn: Sequence[System], map
 
     The draws and the estimate take fewer samples than `years` did, on common random numbers. Each draw's figure is
     then scaled by what the estimate gains from the full run, so that little of their sampling error is left in it.
+    The full run's own error is added in quadrature.
     """
     plan, wanted = years.plan, figures_of(years)
     if drawn:
@@ -71,7 +73,9 @@ def doubt_of(system: System, years: SimulatedYears, drawn: Sequence[System], map
             rough = estimate.get(key)
             scale = mean.value / rough.value if rough and rough.standard_error < _STEADY * rough.value else 1.0
             lower, upper = interval_over_draws([scale * draw[key].value for draw in draws], mean.value)
-            intervals[key] = float(lower), min(float(upper), 1 if key[0].startswith("share") else math.inf)
+            below, above = (math.hypot(end - mean.value, _NORMAL_95 * mean.standard_error) for end in (lower, upper))
+            most = 1.0 if key[0].startswith("share") else math.inf
+            intervals[key] = max(mean.value - below, 0.0), min(mean.value + above, most)
     return Doubt(intervals, samples)
 
 

@@ -1,4 +1,4 @@
-"""The simulated years: their spread, and the shortfalls in them."""
+"""The simulated years: the whole system's risk, its spread, and the shortfalls in it."""
 
 import math
 
@@ -9,27 +9,44 @@ from firmwatt.pipelines.report.parts import charts
 from firmwatt.pipelines.report.parts.display import exact, number, percent
 from firmwatt.pipelines.report.parts.elements import Block, Section
 from firmwatt.pipelines.report.parts.shown_run import Run, values
-from firmwatt.pipelines.report.sections.adequacy import INDICES
+from firmwatt.pipelines.report.sections import simulation_hours, simulation_parts
+
+_FIGURES = (
+    ("lole_days_per_year", "Days short at their riskiest hour (LOLE)"),
+    ("lolh_hours_per_year", "Hours of shortfall (LOLH)"),
+    ("eue_mwh_per_year", "Energy not served (EUE)"),
+    ("eue_ppm", "Share of energy not served"),
+    ("worst_years_eue_mwh", "Not served in the worst 5% of years"),
+    ("lolf_events_per_year", "Shortfalls (LOLF)"),
+    ("mean_duration_hours", "Mean length of a shortfall"),
+    ("share_of_years_with_loss", "Years with any shortfall"),
+)
 
 
 def section(run: Run) -> Section:
     samples = run.value("simulation", "samples")
     if math.isnan(samples):
         return Section("simulation", "Simulated years")
-    intro = (
-        f"The load series was played {counted(round(samples), 'time')} with random failures and repairs. The ranges "
-        "here are the simulation's own error, and take the rates as exact."
-    )
-    figures = [
-        *(run.figure(label, "simulation", measure) for measure, label in INDICES[1:]),
-        run.figure("Mean length of a shortfall", "simulation", "mean_duration_hours"),
-        run.figure("Years with any shortfall", "simulation", "share_of_years_with_loss"),
-    ]
+    rows = {row.measure: row for row in run.rows("measures", level="fleet", model="simulation")}
+    intro = f"The load series was played {counted(round(samples), 'time')} with random failures and repairs. "
+    if "leads" in rows:
+        intro += f"{rows['leads'].note} "
+    if math.isnan(rows["eue_mwh"].lower):
+        intro += "The ranges here are the simulation's own error, and take the rates as exact."
+    else:
+        intro += "The intervals hold the doubt in what was fitted to the record, and the simulation's own error."
     blocks = [
+        simulation_parts.areas(run),
+        *simulation_hours.worst_shortfall(run),
+        simulation_hours.driest_years(run),
+        simulation_parts.ties(run),
+        simulation_parts.stores(run),
+        simulation_parts.credits(run),
         _spread(run),
         _classes(run, "shortfall_lengths", "hours", "How long shortfalls last", "Length (hours)"),
         _classes(run, "shortfall_depths", "mw", "How deep shortfalls go", "Most load not served (MW)"),
     ]
+    figures = [run.figure(label, "simulation", measure) for measure, label in _FIGURES]
     return Section("simulation", "Simulated years", intro, figures, blocks)
 
 

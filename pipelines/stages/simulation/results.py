@@ -42,7 +42,12 @@ class Figures:
             return cls(years, figures_of(years), {}, "")
         sources = [f"{draws} draws of what was fitted, with {doubt.samples:,} samples each"] * bool(draws)
         sources += ["resampling the years of the inflow record"] * (years.plan.cycle > 1)
-        return cls(years, figures_of(years), doubt.intervals, f"The interval is from {listed(sources)}.")
+        return cls(
+            years,
+            figures_of(years),
+            doubt.intervals,
+            f"The interval is from {listed([*sources, 'the sampling error'])}.",
+        )
 
     def columns(self, key: Key, name: str, scale: float = 1.0) -> dict[str, Any]:
         """A figure under `name`, with its error and interval."""
