@@ -12,6 +12,7 @@ from firmwatt.schemas.study.simulation import Simulation
 
 NEARLY_A_YEAR_HOURS = 350 * 24
 _FEWEST_CYCLES = 20
+_OFTEN = 0.1
 
 
 def deciding(years: SimulatedYears, settings: Simulation) -> Iterator[Finding]:
@@ -30,6 +31,13 @@ def deciding(years: SimulatedYears, settings: Simulation) -> Iterator[Finding]:
             "in the rest of the year, so its water may be far from what it would be. Give whole years of load."
         )
         yield Finding("warning", "reservoir_part_year", message)
+    emptied = zip(plan.system.stores, years.store_empty_hours if plan.river else (), strict=False)
+    if spent := [store.name for store, hours in emptied if hours.value > _OFTEN * len(plan.year)]:
+        message = (
+            f"Stores are drawn on before the reservoir and are never charged from it, which leaves {listed(spent)} "
+            f"empty for over {_OFTEN:.0%} of the time. If you keep stores for the peak, the risk is overstated."
+        )
+        yield Finding("warning", "stores_spent_before_water", message)
 
 
 def others(years: SimulatedYears) -> Iterator[Finding]:
