@@ -40,7 +40,7 @@ def areas() -> Iterator[Row]:
         print("rts.pras is PRAS's own file, and ../shared is absent, so that case is left out.", file=sys.stderr)
         return
     for scale in (1, 1.25):
-        (cost, answer), (bus, alone) = (ours(f"pras_{scale}_{kind}", 10_000) for kind in ("areas", "bus"))
+        (cost, answer), (bus, alone) = (ours(f"pras_{scale}_{kind}", 10_000, 2) for kind in ("areas", "bus"))
         work = f"rts.pras at {scale} times its load, 10,000 years (LOLH {answer['lolh']:.3g})"
         times = cost.seconds / bus.seconds
         yield Row(

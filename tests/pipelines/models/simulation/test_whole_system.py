@@ -128,7 +128,7 @@ def test_a_day_counts_at_the_hour_that_a_store_leaves_riskiest():
 
 
 def test_two_areas_with_a_tie_that_fails_match_enumeration():
-    system = replace(split(PLAIN), units=UNITS[:3] + [replace(UNITS[3], derated_rate=0)])
+    system = replace(split(PLAIN), units=[*UNITS[:3], replace(UNITS[3], derated_rate=0)])
     system = replace(system, ties=[Tie("N", "S", 10, 20, forced_outage_rate=0.15, repair_rate_per_hour=0.1)])
     exact = np.zeros(4)
     for up in itertools.product((0, 1), repeat=5):
