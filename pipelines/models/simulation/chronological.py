@@ -6,14 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.models.adequacy.indices import Adequacy, adequacy
 from firmwatt.pipelines.models.capacity.unit import Unit
 from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.models.simulation.estimates import FEWEST_WITH_LOSS, Estimator
-from firmwatt.pipelines.models.simulation.kernels.tally import EUE, LOLH
 from firmwatt.pipelines.models.simulation.passes import BySample, Passes, play_in_batches, warmed_up
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Method, Plan
+from firmwatt.pipelines.models.simulation.riskiest_hours import at_riskiest_hours
 from firmwatt.pipelines.models.simulation.simulated_years import SimulatedYears
 from firmwatt.pipelines.models.system.load_series import LoadSeries
 from firmwatt.pipelines.models.system.system import System
@@ -22,7 +21,6 @@ from firmwatt.schemas.errors import InputError
 
 MOST_YEARS = 5_000_000
 _MOST_NUMBERS = 60_000_000
-_LEAST_PILOT, _PILOT_SHARE = 1_000, 0.1
 _MOST_GROWTH, _MARGIN = 8, 1.1
 
 
@@ -84,16 +82,13 @@ def simulate_system(
     bare = adequacy(system.varied(water=None) if system.reservoir else system)
     plan, count = warmed_up(plan), plan.whole_cycles(samples)
     if system.profiles or system.scenarios:
-        plan = replace(plan, counted_rows=np.broadcast_to(bare.riskiest_rows[:, None], plan.counted_rows.shape))
-    if system.beyond_one_bus:
-        pilot = range(min(plan.whole_cycles(max(_LEAST_PILOT, _PILOT_SHARE * count)), count))
-        plan = _counting_riskiest_hours(plan, play_in_batches(plan, pilot, batch_size, map_batches, by_hour=True))
+        plan = replace(plan, counted_rows=bare.riskiest_rows)
 
     limit, rounds, done = min(max_samples, most) // plan.cycle * plan.cycle, [], 0
     while True:
         rounds.append(play_in_batches(plan, range(done, count), batch_size, map_batches))
         rounds, done = [Passes.joined(rounds)], count
-        years = SimulatedYears(plan, rounds[0], _estimator(plan, rounds[0].by_sample, bare))
+        years = SimulatedYears(plan, at_riskiest_hours(plan, rounds[0]), _estimator(plan, rounds[0].by_sample, bare))
         if precision_pct is None or done >= limit or (reached := precision_of(years)) <= precision_pct:
             return years
         growth = min(_MARGIN * (reached / precision_pct) ** 2, _MOST_GROWTH)
@@ -113,30 +108,11 @@ def _most_samples(plan: Plan) -> int:
     return min(MOST_YEARS // (int(plan.year[-1]) + 1), _MOST_NUMBERS // numbers)
 
 
-def _counting_riskiest_hours(plan: Plan, pilot: Passes) -> Plan:
-    """Stores move a day's risk to after its peak, and each area has its own. A pilot run shows where it lies.
-
-    Where the pilot's hours tie, as on a day on which it lost nothing, the bare system's hour stands.
-    """
-    day, rows = plan.system.load.day, plan.counted_rows.copy()
-    firsts, unchanged = np.flatnonzero(run_starts(day)), _loses_what_the_bare_system_does(pilot.by_sample)
-    for scenario, zone in np.ndindex(rows.shape[:2]):
-        if zone or not unchanged:
-            score = 2 * pilot.lost_by_hour[scenario, zone]
-            score[rows[scenario, zone]] += 1
-            rows[scenario, zone] = np.lexsort((-score, day))[firsts]
-    return replace(plan, counted_rows=rows)
-
-
 def _estimator(plan: Plan, found: BySample, bare: Adequacy) -> Estimator:
     """A system that is no more than its bare self keeps the plain means, which are a check on the exact ones."""
     plain = Estimator(plan.cycle)
-    if not found.bare.size or _loses_what_the_bare_system_does(found):
+    if not found.bare.size or found.lose_what_the_bare_system_does:
         return plain
     if np.count_nonzero(found.bare[:, 0]) < FEWEST_WITH_LOSS or bare.rounded_to_mw:
         return plain
     return plain.controlled_by(found.bare, np.array([bare.lolh_hours, bare.eue_mwh]))
-
-
-def _loses_what_the_bare_system_does(found: BySample) -> bool:
-    return np.allclose(found.years[:, 0].sum(axis=1)[:, [LOLH, EUE]], found.bare, rtol=1e-9, atol=1e-6)

@@ -12,6 +12,7 @@ from firmwatt.pipelines.models.simulation.estimates import FEWEST_WITH_LOSS, Est
 from firmwatt.pipelines.models.simulation.failures import Ceiling
 from firmwatt.pipelines.models.simulation.passes import BySample, Passes, play, warmed_up
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Plan
+from firmwatt.pipelines.models.simulation.riskiest_hours import at_riskiest_hours
 from firmwatt.pipelines.models.simulation.simulated_years import INDICES, SimulatedYears
 from firmwatt.pipelines.models.system.system import System
 
@@ -80,7 +81,9 @@ def doubt_of(system: System, years: SimulatedYears, drawn: Sequence[System], map
 
 
 def _simulated(samples: int, plans: Sequence[tuple[int | None, Plan]]) -> list[dict[Key, SimulatedMean]]:
-    return [_figures(plan, play(warmed_up(plan), range(samples)), draw) for draw, plan in plans]
+    return [
+        _figures(plan, at_riskiest_hours(plan, play(warmed_up(plan), range(samples))), draw) for draw, plan in plans
+    ]
 
 
 def _figures(plan: Plan, passes: Passes, draw: int | None) -> dict[Key, SimulatedMean]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.models.dispatch.step import network_of
@@ -35,7 +36,7 @@ class BySample(NamedTuple):
     def blank(cls, plan: Plan, samples: int) -> "BySample":
         system, dammed = plan.system, plan.river is not None
         shapes = (
-            (plan.counted_rows.shape[1], plan.year[-1] + 1, columns.DAYS + 1),
+            (plan.zones, plan.year[-1] + 1, columns.DAYS + 1),
             (columns.ENERGY + 1,),
             (2 * bool(system.beyond_one_bus),),
             (len(system.ties),),
@@ -44,14 +45,22 @@ class BySample(NamedTuple):
         )
         return cls(*(np.zeros((samples, *shape)) for shape in shapes))
 
+    @property
+    def lose_what_the_bare_system_does(self) -> bool:
+        lost = self.years[:, 0].sum(axis=1)[:, [columns.LOLH, columns.EUE]]
+        return np.allclose(lost, self.bare, rtol=1e-9, atol=1e-6)
+
 
 class Passes(NamedTuple):
-    """What some samples gave. `lost_by_hour` is scenario x zone x hour, and `trace` is of the last sample."""
+    """What some samples gave. `trace` is of the last one.
+
+    `lost_by_hour` has a row for each scenario, half of the cycles (even and odd) and zone. One bus needs none.
+    """
 
     by_sample: BySample
     by_length: Ints
     by_depth: Ints
-    lost_by_hour: Ints
+    lost_by_hour: csr_array
     trace: Floats
 
     @classmethod
@@ -62,31 +71,30 @@ class Passes(NamedTuple):
         return cls(BySample(*arrays), by_length, by_depth, lost_by_hour, traces[-1])
 
 
-def play_in_batches(
-    plan: Plan, samples: range, batch_size: int, map_batches: MapBatches, by_hour: bool = False
-) -> Passes:
+def play_in_batches(plan: Plan, samples: range, batch_size: int, map_batches: MapBatches) -> Passes:
     size = -(-batch_size // plan.cycle) * plan.cycle
     batches = [samples[first : first + size] for first in range(0, len(samples), size)]
-    return Passes.joined(list(map_batches(partial(play, plan, by_hour=by_hour), batches)))
+    return Passes.joined(list(map_batches(partial(play, plan), batches)))
 
 
-def play(plan: Plan, samples: range, by_hour: bool = False, traced: range = range(0)) -> Passes:
+def play(plan: Plan, samples: range, traced: range = range(0)) -> Passes:
     """`samples` must start a cycle. The last of them is traced through the hours `traced`."""
     system, supply, load = plan.system, plan.supply, plan.system.load
-    (scenarios, zones, _), (hours, areas) = plan.counted_rows.shape, supply.load_mw.shape
-    counted = np.zeros((scenarios, zones, hours), dtype=bool)
-    np.put_along_axis(counted, plan.counted_rows, True, axis=2)
+    scenarios, (hours, areas), one_bus = len(plan.counted_rows), supply.load_mw.shape, not system.beyond_one_bus
+    counted = np.zeros((scenarios, hours), dtype=bool)
+    np.put_along_axis(counted, plan.counted_rows, True, axis=1)
     edges = plan.length_edges, plan.depth_edges_mw
     by_length, by_depth = (np.zeros(len(upper), np.int64) for upper in edges)
-    lost_by_hour, latest = np.zeros((scenarios, zones * by_hour, hours), np.int64), np.full((zones, 5), -1.0)
+    lost_by_hour = np.zeros((scenarios, 2, 0 if one_bus else plan.zones, hours), np.int64)
+    latest = np.full((plan.zones, columns.LAST_DAY + 1), -1.0)
     found, trace = BySample.blank(plan, len(samples)), np.zeros((len(traced), areas, columns.STORED + 1))
     hour_fields = [(supply.load_mw, its, load.day, load.month_run, plan.year) for its in counted]
-    tally_fields = [(*edges, by_length, by_depth, its, latest) for its in lost_by_hour]
+    tally_fields = [[(*edges, by_length, by_depth, half, latest) for half in its] for its in lost_by_hour]
 
     network = network_of(list(system.areas) or [""], system.stores, system.ties)
     pools = np.zeros((2, areas + 1 + len(system.stores) + len(system.ties)), np.int64)
     equipment = (network.balance.limit_mw.copy(), network.stores.energy_mwh.copy(), *pools)
-    network_fields, one_bus = tuple(tuple(fields) for fields in network), not system.beyond_one_bus
+    network_fields, cycle = tuple(tuple(fields) for fields in network), plan.cycle
     storage_mwh, inflow_mw = float(system.reservoir.storage_mwh) if system.reservoir else 0.0, np.zeros(0)
 
     history = History(supply.steps, RepairLaw(plan.method.repair.family, 1.0, plan.method.repair.shape))
@@ -106,16 +114,16 @@ def play(plan: Plan, samples: range, by_hour: bool = False, traced: range = rang
         up = supply.up_mw[scenario], supply.least_mw[scenario, step], load.factors[step]
         sample = found.years[row], found.worst[row], trace if row == len(samples) - 1 else untraced, traced.start
         if one_bus:
-            walk_one_bus(*given, up, water_mw, tally_fields[scenario], sample)
+            walk_one_bus(*given, up, water_mw, tally_fields[scenario][0], sample)
             continue
         if plan.river:
             inflow_mw = plan.river.inflow_of(samples[row])
-            held_mwh = held_mwh if samples[row] % plan.cycle else float(plan.initial_mwh)
+            held_mwh = held_mwh if samples[row] % cycle else float(plan.initial_mwh)
         water = supply.water_area, water_mw, inflow_mw, storage_mwh, held_mwh
         usage = found.bare[row], found.full_hours[row], found.empty_hours[row], found.months[row]
-        counts = tally_fields[scenario], sample, usage
+        counts = tally_fields[scenario][samples[row] // cycle % 2], sample, usage
         held_mwh = walk_network(*given, up, water, *counts, network_fields, equipment, supply.overhauled[scenario])
-    return Passes(found, by_length, by_depth, lost_by_hour, trace)
+    return Passes(found, by_length, by_depth, csr_array(lost_by_hour.reshape(-1, hours)), trace)
 
 
 def warmed_up(plan: Plan) -> Plan:

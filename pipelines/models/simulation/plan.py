@@ -40,7 +40,7 @@ class Method:
 class Plan:
     """`system` has lost its profiles and scenarios, which `supply` now holds. `year` is each hour's.
 
-    `counted_rows` is scenario x zone x day: the hour at which the day counts in LOLE. `initial_mwh` is the reservoir's
+    `counted_rows` is scenario x day: the hour at which a pass counts the day in LOLE. `initial_mwh` is the reservoir's
     water when the record begins.
     """
 
@@ -67,7 +67,6 @@ class Plan:
             )
         ceiling = ceiling or Ceiling.over(system, method.mean_derated_hours)
         supply, weights = hourly_supply(system, ceiling.out + ceiling.derated > 0), system.scenario_weights
-        zones = 1 + len(system.areas) * (len(system.areas) > 1)
         return cls(
             system=system.varied(profiles={}, scenarios=[], maintenance=[]),
             method=method,
@@ -77,7 +76,7 @@ class Plan:
             water=MonthlyWater.of(system),
             river=RiverYears.of(system.reservoir, load) if system.reservoir else None,
             year=_years(load),
-            counted_rows=np.tile(load.peak_rows, (len(weights), zones, 1)),
+            counted_rows=np.tile(load.peak_rows, (len(weights), 1)),
             initial_mwh=system.reservoir.storage_mwh if system.reservoir else 0.0,
         )
 
@@ -85,6 +84,11 @@ class Plan:
         """For the same parts with other rates, odds of scenarios and monthly water, under the plan's own ceiling."""
         failures, odds = failures_of(system, ceiling, self.supply.pool), system.scenario_weights.cumsum()[:-1]
         return replace(self, failures=failures, scenario_odds=odds, water=MonthlyWater.of(system))
+
+    @property
+    def zones(self) -> int:
+        """The system, and its areas if there are several."""
+        return 1 + len(self.system.areas) * (len(self.system.areas) > 1)
 
     @property
     def cycle(self) -> int:

@@ -25,7 +25,7 @@ PARTS_OF_AN_HOUR = 2**30
 
 
 class Hours(NamedTuple):
-    """By hour. `load_mw` has a column an area, and `counts_the_day` a row a zone."""
+    """By hour. `load_mw` has a column an area."""
 
     load_mw: Floats
     counts_the_day: NDArray[np.bool_]
@@ -87,7 +87,7 @@ def note_loss(
     latest[zone, ENERGY] += length * short_mw
     sample.years[zone, year, LOLH] += length
     sample.years[zone, year, EUE] += length * short_mw
-    sample.years[zone, year, LOLE] += length * hours.counts_the_day[zone, hour]
+    sample.years[zone, year, LOLE] += length * hours.counts_the_day[hour]
     sample.years[zone, year, DAYS] += hours.day[hour] != latest[zone, LAST_DAY]
     latest[zone, LAST_DAY] = hours.day[hour]
     if len(tally.lost_by_hour):

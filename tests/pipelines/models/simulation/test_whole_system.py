@@ -124,7 +124,7 @@ def test_a_store_loses_energy_in_charging_and_gives_none_while_on_maintenance():
 
 def test_a_day_counts_at_the_hour_that_a_store_leaves_riskiest():
     system = System([Unit(100, 0)], LoadSeries([90, 130, 110, 90]), stores=[Store(30, 30)])
-    assert simulate_system(system, samples=2).mean("lole_days").value == 1
+    assert simulate_system(system, samples=2).mean("lole_days").value == pytest.approx(1)
 
 
 def test_two_areas_with_a_tie_that_fails_match_enumeration():
