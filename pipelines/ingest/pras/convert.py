@@ -32,7 +32,7 @@ def convert_pras(path: Path) -> Converted:
     if file.step_hours < 1:
         notes.append(f"Steps of {60 * file.step_hours:g} minutes are averaged to hours, which hides shorter peaks.")
     if file.unread:
-        notes.append(f"Not carried over: {listed(file.unread, most=20)}.")
+        notes.append(f"No use is made of {listed(file.unread, most=20)}.")
 
     time = np.char.replace(np.datetime_as_string(file.time), "T", " ")
     loads = [pd.DataFrame({"time": time, "area": area, "load_mw": mw}) for area, mw in tables.loads.items()]

@@ -59,7 +59,7 @@ class PlainTables:
             "efficiency": series["chargeefficiency"] * series["dischargeefficiency"],
         }
         if (series["carryoverefficiency"] < 1).any():
-            self._notes["Not carried over: the energy that {} loses while idle. Risk is understated."].append(name)
+            self._notes["The energy that {} loses while idle is left out, which understates the risk."].append(name)
         self._add_store(name, area, sizes, {"initial_pct": 0, **outages})
 
     def _add_store(self, name: str, area: str, sizes: dict[str, Floats], rest: Row) -> None:
@@ -138,7 +138,7 @@ class PlainTables:
     def _level(self, name: str, values: Floats, what: str) -> float:
         if not np.ptp(values):
             return float(values[0])
-        self._notes[f"Not carried over: the changes with time in the {what} of {{}}. The mean stands in."].append(name)
+        self._notes[f"A mean stands in for the changing {what} of {{}}."].append(name)
         return float(values.mean())
 
     def _empty_area(self, name: str) -> str:

@@ -18,7 +18,6 @@ from firmwatt.pipelines.models.dispatch.transport import (
     grid_of,
     inlined,
     inner,
-    kernel,
 )
 from firmwatt.pipelines.models.system.store import Store
 from firmwatt.pipelines.models.system.tie import Tie
@@ -92,13 +91,26 @@ def network_of(areas: Sequence[str], stores: Sequence[Store], ties: Sequence[Tie
     )
 
 
-@kernel
+@inlined
 def dispatch(network: Network, dam: Dam, hours: float) -> tuple[float, float]:
     """Serves the load from units, then stores, then the reservoir, and charges the stores from what surplus is left.
 
     Total shortfall is the least that the ties allow. The step ends early where it would grow because something has run
     empty. Returns the hours that it lasted, and the MW drawn from the reservoir.
     """
+    balance = network.balance
+    if len(balance.margin_mw) > 1 or len(network.stores.up):
+        return _dispatch_many(network, dam, hours)
+    wanted_mw = max(-balance.margin_mw[0], 0.0)  # a lone reservoir may be needed in every hour, and has a closed form
+    drawn_mw = min(wanted_mw, dam.flowing_mw + dam.power_mw * (dam.held_mwh > 0))
+    balance.short_mw[0], balance.spare_mw[0] = wanted_mw - drawn_mw, max(balance.margin_mw[0], 0.0)
+    if (drawn_mw - dam.flowing_mw) * hours > dam.held_mwh:
+        hours = dam.held_mwh / (drawn_mw - dam.flowing_mw)
+    return hours, drawn_mw
+
+
+@inner
+def _dispatch_many(network: Network, dam: Dam, hours: float) -> tuple[float, float]:
     grid, balance, stores, _, duties = network
     for area in range(len(balance.margin_mw)):
         balance.short_mw[area] = 0.0

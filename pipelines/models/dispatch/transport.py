@@ -12,7 +12,7 @@ from firmwatt.pipelines.common.compiled import compiled
 kernel = compiled(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 inner = compiled(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True)
 """For what only kernels call, and Python must not: it compiles sooner."""
-inlined = compiled(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
+inlined = compiled(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, forceinline=True)
 
 NOTHING = 1e-9
 """MW or MWh that are only rounding."""
@@ -95,7 +95,7 @@ def carry(grid: Grid, way: int, here: Floats, there: Floats) -> bool:
             end = grid.head[arc ^ 1]
 
 
-@inlined
+@inner
 def copy(source: Floats, target: Floats) -> None:
     """A slice assignment may allocate, and is slow to compile."""
     for place in range(len(source)):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Literal
 
+import numpy as np
 from scipy.optimize import brentq
 
 from firmwatt.pipelines.common.arrays import Floats
@@ -49,11 +50,15 @@ def simulated_elcc(
     method, capacity = Method(seed, repair or RepairLaw(), mean_derated_hours), capacity_by_area(system, chosen)
     most_mw = sum(capacity.values())
 
-    def risk(variant: System, relief_mw: float) -> tuple[Floats, Estimator]:
+    def risk(variant: System, relief_mw: float, only: Floats | None = None) -> tuple[Floats, Estimator]:
+        """By sample. One that has no loss in `only`, with less relief, is not played again unless it hands water on."""
         firm = [Unit(relief_mw * mw / most_mw, 0.0, area=area) for area, mw in capacity.items() if mw]
         plan = warmed_up(Plan.of(variant.varied(units=[*variant.units, *firm]), method))
-        passes = play_in_batches(plan, range(plan.whole_cycles(samples)), batch_size, map_batches)
-        return passes.by_sample.years[:, 0, :, INDICES.index(index)].sum(axis=1), Estimator(plan.cycle)
+        lost = np.zeros(plan.whole_cycles(samples))
+        if played := (np.arange(len(lost)) if only is None or plan.river else np.flatnonzero(only)).tolist():
+            years = play_in_batches(plan, played, batch_size, map_batches).by_sample.years
+            lost[played] = years[:, 0, :, INDICES.index(index)].sum(axis=1)
+        return lost, Estimator(plan.cycle)
 
     present, estimator = risk(system, 0)
     certain = index == "lolh_hours" and present.mean() > len(system.load.load_mw) * (1 - 1e-9)
@@ -62,7 +67,9 @@ def simulated_elcc(
     if not most_mw:
         return SimulatedMean(0.0, 0.0)
     rest = _without(system, chosen)
-    return _matched(cache(lambda relief_mw: risk(rest, relief_mw)[0]), present, most_mw, estimator)
+    unrelieved = risk(rest, 0)[0]
+    relieved = cache(lambda relief_mw: risk(rest, relief_mw, unrelieved)[0] if relief_mw else unrelieved)
+    return _matched(relieved, present, most_mw, estimator)
 
 
 def capacity_by_area(system: System, names: Collection[str]) -> dict[str, float]:

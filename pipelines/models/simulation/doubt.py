@@ -10,7 +10,7 @@ import numpy as np
 from firmwatt.pipelines.common.intervals import interval_over_draws
 from firmwatt.pipelines.models.simulation.estimates import FEWEST_WITH_LOSS, Estimator, SimulatedMean
 from firmwatt.pipelines.models.simulation.failures import Ceiling
-from firmwatt.pipelines.models.simulation.passes import BySample, Passes, play, warmed_up
+from firmwatt.pipelines.models.simulation.passes import BySample, Passes, play
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Plan
 from firmwatt.pipelines.models.simulation.riskiest_hours import at_riskiest_hours
 from firmwatt.pipelines.models.simulation.simulated_years import INDICES, SimulatedYears
@@ -61,7 +61,9 @@ def doubt_of(system: System, years: SimulatedYears, drawn: Sequence[System], map
         share = max(min(max(enough, _LEAST_SHARE), _MOST_SHARE), min(_LEAST_SAMPLES / years.samples, 1))
         samples = plan.whole_cycles(share * years.samples)
         ceiling = Ceiling.over(system, plan.method.mean_derated_hours, drawn)
-        plan = replace(Plan.of(system, plan.method, ceiling), counted_rows=plan.counted_rows)
+        plan = replace(
+            Plan.of(system, plan.method, ceiling), counted_rows=plan.counted_rows, initial_mwh=plan.initial_mwh
+        )
         plans = [(None, plan), *enumerate(plan.at_rates_of(other, ceiling) for other in drawn)]
         batches = [plans[first : first + _DRAWS_A_BATCH] for first in range(0, len(plans), _DRAWS_A_BATCH)]
         estimate, *draws = (each for batch in map_batches(partial(_simulated, samples), batches) for each in batch)
@@ -81,9 +83,7 @@ def doubt_of(system: System, years: SimulatedYears, drawn: Sequence[System], map
 
 
 def _simulated(samples: int, plans: Sequence[tuple[int | None, Plan]]) -> list[dict[Key, SimulatedMean]]:
-    return [
-        _figures(plan, at_riskiest_hours(plan, play(warmed_up(plan), range(samples))), draw) for draw, plan in plans
-    ]
+    return [_figures(plan, at_riskiest_hours(plan, play(plan, range(samples))), draw) for draw, plan in plans]
 
 
 def _figures(plan: Plan, passes: Passes, draw: int | None) -> dict[Key, SimulatedMean]:

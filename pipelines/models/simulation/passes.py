@@ -71,14 +71,14 @@ class Passes(NamedTuple):
         return cls(BySample(*arrays), by_length, by_depth, lost_by_hour, traces[-1])
 
 
-def play_in_batches(plan: Plan, samples: range, batch_size: int, map_batches: MapBatches) -> Passes:
+def play_in_batches(plan: Plan, samples: Sequence[int], batch_size: int, map_batches: MapBatches) -> Passes:
     size = -(-batch_size // plan.cycle) * plan.cycle
     batches = [samples[first : first + size] for first in range(0, len(samples), size)]
     return Passes.joined(list(map_batches(partial(play, plan), batches)))
 
 
-def play(plan: Plan, samples: range, traced: range = range(0)) -> Passes:
-    """`samples` must start a cycle. The last of them is traced through the hours `traced`."""
+def play(plan: Plan, samples: Sequence[int], traced: range = range(0)) -> Passes:
+    """With a reservoir, `samples` must run on from the start of a cycle. The last of them is traced through the hours `traced`."""
     system, supply, load = plan.system, plan.supply, plan.system.load
     scenarios, (hours, areas), one_bus = len(plan.counted_rows), supply.load_mw.shape, not system.beyond_one_bus
     counted = np.zeros((scenarios, hours), dtype=bool)
@@ -138,7 +138,7 @@ def warmed_up(plan: Plan) -> Plan:
     return replace(plan, initial_mwh=float(np.mean(left_mwh[_WARM_UP_CYCLES // 2 :])))
 
 
-def generators(seed: int, samples: range) -> Iterator[np.random.Generator]:
+def generators(seed: int, samples: Sequence[int]) -> Iterator[np.random.Generator]:
     """For each sample the stream of `PCG64DXSM(seed).jumped(sample)`, without the cost of a new generator."""
     bits = np.random.PCG64DXSM(seed)
     generator = np.random.Generator(bits)

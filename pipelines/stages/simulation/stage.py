@@ -59,7 +59,8 @@ def run(context: Context) -> Result:
 
 def _drawn_systems(context: Context, assembly: Assembly, count: int) -> Iterator[System]:
     """Draws at even steps of the MW that they put out on average, which stand for all better than the first few do."""
-    fleet, order = assembly.fleet, np.arange(assembly.draws)
+    fleet = assembly.fleet
+    order = np.arange(fleet.draws if assembly.system.reservoir else assembly.draws)  # it resamples its own river
     if fleet.outage_draws is not None:
         order = np.argsort(fleet.outage_draws @ fleet.table["capacity_mw"].to_numpy(), kind="stable")
     if len(order) > count:

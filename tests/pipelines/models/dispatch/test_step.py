@@ -21,12 +21,12 @@ class Step:
         def mw(most, size=None):
             return np.round(chance.uniform(0, most, size), digits)
 
-        names = [str(area) for area in range(chance.integers(1, 7))]
+        names = [str(area) for area in range(chance.integers(1, 7) if seed % 10 else 1)]
         pairs = [chance.choice(names, 2, replace=False) for _ in range(chance.integers(9) * (len(names) > 1))]
         ties = [Tie(*pair, mw(12), mw(12)) for pair in pairs]
         stores = [
             Store(mw(10), mw(30), chance.uniform(0.5, 1), mw(10), mw(100), area=chance.choice(names))
-            for _ in range(chance.integers(6))
+            for _ in range(chance.integers(6) if seed % 10 else 0)
         ]
         network = network_of(names, stores, ties)
         self.balance, self.stores = network.balance, network.stores

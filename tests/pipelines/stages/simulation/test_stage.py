@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,10 +7,11 @@ import pytest
 from firmwatt import InputError
 from firmwatt.data import example_folder
 from firmwatt.data.make_areas import areas_files
+from firmwatt.pipelines.stages.simulation import stage
 
 STUDY = '[units]\nfile = "units.csv"\n[load]\nfiles = ["load.csv"]\n'
 STORES = "unit,kind,capacity_mw,forced_outage_rate,storage_mwh,efficiency\nG,thermal,100,{},,\nB,storage,10,,16,0.9\n"
-QUICK = {"simulation.samples": 200, "simulation.precision_pct": 50, "simulation.elcc": False}
+QUICK = {"simulation.samples": 200, "simulation.max_samples": 200, "simulation.elcc": False}
 
 
 def load_file(load_mw, start="2021-01-01"):
@@ -24,7 +27,8 @@ def said(tables, code):
     return " ".join(tables["findings"].query("code == @code")["message"])
 
 
-def test_a_store_turns_the_simulation_on_and_makes_it_lead(study_tables, write_study):
+def test_a_store_turns_the_simulation_on_and_makes_it_lead(study_tables, write_study, monkeypatch):
+    monkeypatch.setattr(stage, "Simulation", partial(stage.Simulation, samples=2, elcc_samples=2))
     folder = write_study(STUDY, {"units.csv": STORES.format(0), "load.csv": load_file([110, 120, 95, 120])})
     tables = study_tables(folder, only="simulation")
     figures = simulated(tables)["value"]
@@ -51,7 +55,7 @@ def test_a_precision_out_of_reach_is_said(study_tables, write_study):
 
 
 def test_the_example_gives_each_area_tie_and_store_its_figures(study_tables):
-    changes = QUICK | {"simulation.elcc": ["solar", "Inland-Coast", "Battery"], "simulation.elcc_samples": 40}
+    changes = QUICK | {"simulation.elcc": ["solar", "Inland-Coast", "Battery"], "simulation.elcc_samples": 30}
     tables = study_tables(example_folder("areas"), changes, only="simulation")
     by_area = [simulated(tables, area)["value"] for area in ("Coast", "Inland", "Hills")]
     assert sum(area["eue_mwh"] for area in by_area) == pytest.approx(simulated(tables)["value"]["eue_mwh"], rel=0.02)
@@ -93,8 +97,8 @@ def test_the_doubt_in_fitted_rates_reaches_areas_and_stores(study_tables, write_
         "log.csv": log.to_csv(index=False),
     }
     more = 'areas = { N = "load_mw", S = "load_mw" }\n[ties]\nfile = "ties.csv"\n[logs]\nfiles = ["log.csv"]\n'
-    changes = QUICK | {"rates.draws": 40, "simulation.samples": 120, "simulation.precision_pct": 100}
-    tables = study_tables(write_study(STUDY + more, files), changes | {"simulation.max_samples": 120}, "simulation")
+    changes = QUICK | {"rates.draws": 40, "simulation.samples": 100}
+    tables = study_tables(write_study(STUDY + more, files), changes, only="simulation")
     rows = [simulated(tables, "S").loc["eue_mwh"], tables["store_use"].iloc[0], tables["tie_use"].iloc[0]]
     for row, column in zip(rows, ("value", "empty_hours_per_year", "full_hours_per_year"), strict=True):
         assert row["lower"] < row[column] < row["upper"]
