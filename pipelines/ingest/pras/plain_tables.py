@@ -74,7 +74,9 @@ class PlainTables:
         inflow, out_mw, in_mw = (series[key] for key in ("inflow", "gridinjectioncapacity", "gridwithdrawalcapacity"))
         discharge, charge = series["dischargecapacity"], series["chargecapacity"]
         if not (charge.any() and discharge.any() and series["energycapacity"].any()):
-            self._notes["{} can store nothing, so it is a unit whose profile is its inflow."].append(name)
+            self._notes[
+                "The store of {} can never be charged, so that plant is a unit whose profile is its inflow."
+            ].append(name)
             self._generator(asset, np.minimum(inflow, out_mw), region, self._outages(asset))
         elif not inflow.any():
             self._store(asset, np.minimum(discharge, out_mw), np.minimum(charge, in_mw), region, self._outages(asset))

@@ -22,7 +22,8 @@ class SimulatedMean:
 
     @classmethod
     def of(cls, by_sample: Floats) -> "SimulatedMean":
-        return cls(float(by_sample.mean()), float(by_sample.std(ddof=1)) / math.sqrt(len(by_sample)))
+        spread = float(by_sample.std(ddof=1)) if np.ptp(by_sample) else 0.0
+        return cls(float(by_sample.mean()), spread / math.sqrt(len(by_sample)))
 
     def times(self, factor: float) -> "SimulatedMean":
         return SimulatedMean(self.value * factor, self.standard_error * factor)

@@ -78,7 +78,7 @@ def play_in_batches(plan: Plan, samples: Sequence[int], batch_size: int, map_bat
 
 
 def play(plan: Plan, samples: Sequence[int], traced: range = range(0)) -> Passes:
-    """With a reservoir, `samples` must run on from the start of a cycle. The last of them is traced through the hours `traced`."""
+    """With a reservoir, `samples` must run on from a cycle's start. The last is traced through the hours `traced`."""
     system, supply, load = plan.system, plan.supply, plan.system.load
     scenarios, (hours, areas), one_bus = len(plan.counted_rows), supply.load_mw.shape, not system.beyond_one_bus
     counted = np.zeros((scenarios, hours), dtype=bool)
