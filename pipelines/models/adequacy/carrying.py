@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -20,8 +21,8 @@ SAME_RISK = 1 + 1e-11  # two routes to one risk differ by rounding
 _SEARCH_MW = 1e-7
 _FEW_LOOKUPS = 20_000
 _LIKELY_HOURS = 3
-_ROUGH_STATES, _FINE_STATES = 24, 128
-_UNSEARCHED_SHARE = 1e-7
+_ROUGH_STATES, _FINE_STATES = 16, 128
+_UNSEARCHED_SHARE = 1e-5
 _MOST_EXACT_SECONDS = 0.5
 _MOST_EXACT_TABLES = 1_500
 _MOMENTS_FOR_SPECTRUM = 4_000
@@ -78,15 +79,18 @@ class _Search:
     def relief_mw(self, tables: StackedTables, allowed: float, most_mw: float) -> float:
         """The least MW off every load, up to `most_mw`, that bring the index within `allowed`."""
 
+        @cache
         def excess(less_mw: float) -> float:
             return float(np.log(self(tables, 1, less_mw) / (allowed * SAME_RISK) + 1e-30))
 
         if excess(0) <= 0:
             return 0.0
-        if self.lookups > _FEW_LOOKUPS / 4 and excess(most_mw) < 0:  # so many steps make a curve
+        if self.lookups > _FEW_LOOKUPS / 4:  # so many steps make a curve
+            if excess(most_mw) >= 0:
+                return most_mw
             from scipy.optimize import brentq
 
-            return round(brentq(excess, 0, most_mw, xtol=1e-5 * most_mw), 6)
+            return round(brentq(excess, 0, most_mw, xtol=2e-4 * most_mw), 6)
         return min(_boundary(lambda less_mw: excess(less_mw) <= 0, most_mw, 0), most_mw)
 
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.adequacy.lineups import COMPLEX_STEP, MOST_WORK
+from firmwatt.pipelines.models.adequacy.lineups import COMPLEX_STEP
 from firmwatt.pipelines.models.adequacy.standing import Standing
 from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
 from firmwatt.pipelines.models.capacity.outage_table import OutageTable
 from firmwatt.pipelines.models.capacity.unit import Unit
+
+_MOST_WORK = 1e8
 
 
 def named(units: Sequence[Unit], wanted: Callable[[Unit], bool]) -> str:
@@ -35,10 +37,13 @@ def frequency_lacks(standing: Standing) -> str | None:
     return None
 
 
-def entries(standing: Standing) -> float:
-    """The expected entries into loss: by a failure, by a step up in risk between hours, or by a month's new water."""
+def entries(standing: Standing, lolh_hours: float) -> float:
+    """The expected entries into loss: by a failure, by a step up in risk between hours, or by a month's new water.
+
+    Dear tables are rounded more coarsely here, and then give only the entries for each of the `lolh_hours`.
+    """
     load, shape = standing.system.load, standing.group.shape
-    lineups = replace(standing.lineups, with_flows=True, most_work=MOST_WORK / 10)
+    lineups = replace(standing.lineups, with_flows=True, most_work=_MOST_WORK)
     group = standing.group.ravel()
     by_lineup = np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1])
     wanted_mw = np.outer(load.factors, load.load_mw)[:, None] - standing.apart_mw
@@ -51,7 +56,9 @@ def entries(standing: Standing) -> float:
     if standing.system.water and len(ends := np.flatnonzero(np.diff(load.month_run))):
         steps[:, :, ends] = _as_water_changes(standing, wanted_mw, ends)
     by_scenario = load.weights @ (by_failure.reshape(-1, *shape).sum(axis=2) + steps.sum(axis=2))
-    return float(by_scenario @ standing.system.scenario_weights)
+    events, weights = float(by_scenario @ standing.system.scenario_weights), standing.system.scenario_weights
+    hours = float(load.weights @ short.reshape(-1, *shape).sum(axis=2) @ weights)
+    return events * lolh_hours / hours if lineups.rounded_to_mw and hours else events
 
 
 def _crossings(table: OutageTable, flows: Floats, load_mw: Floats) -> Floats:
@@ -72,7 +79,7 @@ def _as_water_changes(standing: Standing, wanted_mw: Floats, ends: Ints) -> Floa
     assert system.water
     distinct = np.unique(after)
     level = lineups.level[distinct] * ~lineups.wet
-    others = replace(lineups.only(distinct), system=system.varied(water=None), level=level, most_work=MOST_WORK / 10)
+    others = replace(lineups.only(distinct), system=system.varied(water=None), level=level, most_work=_MOST_WORK)
     entered = np.empty((len(wanted_mw), *after.shape))
     for lineup, table in zip(distinct.tolist(), others.tables(), strict=True):
         installed, (losses, weights) = int(lineups.capacity[lineup, lineups.wet].sum()), lineups.pool_outages(lineup)

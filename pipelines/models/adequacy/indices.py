@@ -100,7 +100,7 @@ class Adequacy:
         A loss that is under way when the series starts is no entry. Where some units leave for maintenance at the hour
         that others return, only the net rise in risk is counted.
         """
-        return None if self.frequency_lacks else frequency.entries(self.standing)
+        return None if self.frequency_lacks else frequency.entries(self.standing, self.lolh_hours or 0)
 
     @property
     def mean_duration_hours(self) -> float | None:

@@ -25,10 +25,9 @@ from firmwatt.pipelines.models.capacity.shared_sums import SharedSums, Term
 from firmwatt.pipelines.models.system.system import System
 
 COMPLEX_STEP = 1e-40
-MOST_WORK = 2e9
-"""Rows times passes over them: a second or two. Tables that would take more are rounded to a step."""
 
-_FEWEST_ROWS = 5_000
+_MOST_WORK = 6e8
+_FEWEST_ROWS = 2_000
 _ROWS_A_CALL = 8_000  # which take as long as the overhead of one pass
 _LISTED_ROW = 30  # costs as much as this many rows of a grid
 _SECONDS_A_ROW = 1e-9
@@ -39,7 +38,8 @@ class Lineups:
     """A lineup is a month, and a rating for each of `members`, which are places among the system's units.
 
     `level` is lineups x members, and picks from that member's row of `ratings`, in ticks; level 0 is away. With
-    `with_flows`, weights carry frequencies in their imaginary part.
+    `with_flows`, weights carry frequencies in their imaginary part. Tables that would take over `most_work`, in rows
+    times passes over them, are rounded to a step. By default that is a second or two, and no limit for a lone table.
     """
 
     system: System
@@ -49,7 +49,7 @@ class Lineups:
     month: Ints
     step_mw: float | None = None
     with_flows: bool = False
-    most_work: float = MOST_WORK
+    most_work: float | None = None
 
     def __len__(self) -> int:
         return len(self.level)
@@ -213,7 +213,8 @@ class Lineups:
 
     @cached_property
     def _empty(self) -> Distribution:
-        rows = max(int(self.most_work / max(self._passes, 1)), _FEWEST_ROWS)
+        most_work = self.most_work or (_MOST_WORK if len(self) > 1 else 1e18)
+        rows = max(int(most_work / max(self._passes, 1)), _FEWEST_ROWS)
         losses = {loss for block in self._blocks.values() for loss in block}
         return nothing_lost(self._widest, self.step_mw, min(rows, MAX_ROWS), losses, (1, 2, 5), rows // _LISTED_ROW)
 

@@ -14,10 +14,11 @@ from firmwatt.pipelines.models.adequacy.supply import Moments, Supply
 from firmwatt.pipelines.models.system.system import System
 
 _MOMENTS_FOR_TABLES, _MOMENTS_FOR_SPECTRUM = 1_000, 400
-_FREQUENCIES = (32, 96, 320)
+_FREQUENCIES = (32, 56, 128, 320)
 _HOURLY_STATES = 128
 _CHEAP_SECONDS = 1e-3
 _MOST_WORK_A_DRAW = 5e7
+_MANY_UNITS = 100  # whose tables are never the cheaper way
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +64,7 @@ class RiskOverDraws:
         by_scenario = np.array([each.sum(axis=1) for each in (days, supply.probability, supply.shortfall_mw)])
         if not (by_scenario @ standing.system.scenario_weights).all():
             return cls(None, by_scenario, np.ones(len(by_scenario)))
-        way: _ByTables | Spectrum = _ByTables.of(standing, SampledMoments.of(supply, _MOMENTS_FOR_TABLES))
-        if way.seconds > _CHEAP_SECONDS:
-            sample = SampledMoments.of(supply, _MOMENTS_FOR_SPECTRUM)
-            spectrum, fewer = Spectrum.fitted(standing, sample, _FREQUENCIES), _ByTables.of(standing, sample)
-            way = spectrum if spectrum.agrees and spectrum.seconds < fewer.seconds else fewer
+        way = _cheapest(supply)
         return cls(way, by_scenario, way.sample.indices(way.risk(standing.system)))
 
     @property
@@ -78,3 +75,16 @@ class RiskOverDraws:
     def indices(self, system: System) -> Floats:
         ratio = self.way.sample.indices(self.way.risk(system)).clip(0) / self.sampled if self.way else 1
         return self.by_scenario @ system.scenario_weights * ratio
+
+
+def _cheapest(supply: Supply) -> _ByTables | Spectrum:
+    standing = supply.standing
+    few = len(standing.lineups.members) < _MANY_UNITS
+    if (
+        few
+        and (tables := _ByTables.of(standing, SampledMoments.of(supply, _MOMENTS_FOR_TABLES))).seconds <= _CHEAP_SECONDS
+    ):
+        return tables
+    sample = SampledMoments.of(supply, _MOMENTS_FOR_SPECTRUM)
+    spectrum, tables = Spectrum.fitted(standing, sample, _FREQUENCIES), _ByTables.of(standing, sample)
+    return spectrum if spectrum.agrees and (not few or spectrum.seconds < tables.seconds) else tables

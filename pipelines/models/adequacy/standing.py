@@ -74,7 +74,8 @@ class Standing:
     def up_mw(self, place: int, moments: Ints | None = None) -> Floats:
         """What a unit that is apart has when it is up: as scenarios x rows, or at some moments."""
         load, unit = self.system.load, self.system.units[place]
-        profiles = [its.get(unit.name, np.full(len(load.day), float(unit.capacity_mw))) for its in self._profiles]
+        level = np.broadcast_to(float(unit.capacity_mw), len(load.day))
+        profiles = [its.get(unit.name, level) for its in self._profiles]
         away = self.away[:, :, self.apart.index(place)]
         if moments is None:
             return np.where(away[:, load.day], 0, profiles)

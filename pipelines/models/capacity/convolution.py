@@ -30,6 +30,9 @@ _CHUNK = 32_768  # rows that stay in the processor's cache
 Block = dict[int, complex]
 """One independent source of loss: the probability of each number of ticks lost."""
 
+Shifts = list[tuple[int, complex]]
+"""A block as steps of a grid, rising, and their weights."""
+
 Rows = tuple[NDArray[np.int64], NDArray]
 """Distinct losses in ticks, rising, and their probabilities."""
 
@@ -93,9 +96,12 @@ class Gridded:
     rounded_to_mw: float | None = None
 
     def plus(self, blocks: Sequence[Block]) -> "Gridded":
-        # Small blocks go first, which keeps the window narrow for longest.
-        shifts = sorted((self._in_steps(block) for block in blocks), key=lambda states: states[-1][0])
-        is_complex = any(isinstance(weight, complex) for states in shifts for _, weight in states)
+        return self.shifted([self.in_steps(block) for block in blocks])
+
+    def shifted(self, shifts: Sequence[Shifts]) -> "Gridded":
+        """`plus` of blocks that are already `in_steps`."""
+        shifts = sorted(shifts, key=lambda states: states[-1][0])  # which keeps the window narrow for longest
+        is_complex = any(isinstance(states[0][1], complex) for states in shifts)
         first, weights = self.first, self.weights.astype(complex) if is_complex else self.weights
         for batch in _batches(shifts):
             weights = _shift_and_add(weights, batch)
@@ -108,7 +114,7 @@ class Gridded:
         kept = np.flatnonzero(self.weights.real >= NEGLIGIBLE)
         return (kept + self.first) * self.step, self.weights[kept]
 
-    def _in_steps(self, block: Block) -> list[tuple[int, complex]]:
+    def in_steps(self, block: Block) -> Shifts:
         """A loss between two steps is shared between them in the proportion that keeps its mean."""
         states: Block = {}
         for loss, weight in block.items():
@@ -122,7 +128,7 @@ class Gridded:
 Distribution = Gridded | Scattered
 
 
-def _batches(shifts: list[list[tuple[int, complex]]]) -> Iterator[list[list[tuple[int, complex]]]]:
+def _batches(shifts: list[Shifts]) -> Iterator[list[Shifts]]:
     """Runs of blocks short enough that dividing by their first weights can't overflow."""
     batch, scale = [], 1.0
     for states in shifts:
@@ -135,7 +141,7 @@ def _batches(shifts: list[list[tuple[int, complex]]]) -> Iterator[list[list[tupl
         yield batch
 
 
-def _shift_and_add(weights: NDArray, batch: list[list[tuple[int, complex]]]) -> NDArray:
+def _shift_and_add(weights: NDArray, batch: list[Shifts]) -> NDArray:
     """Adds the blocks in place, a chunk of rows at a time, from the top down so that no row changes before it is read.
 
     Each block's first weight is taken out as a common factor, so that its first state costs no pass at all. Each block

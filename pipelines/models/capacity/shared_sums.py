@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.models.capacity.convolution import Block, Distribution
+from firmwatt.pipelines.models.capacity.convolution import Block, Distribution, Gridded
 
 Term = tuple[int, int]
 """A column, and which of its blocks it brings."""
@@ -49,7 +49,11 @@ class SharedSums:
     def sums(self, empty: Distribution, blocks: Mapping[Term, Block]) -> Iterator[Distribution]:
         """The sums in the order of their rows. Only one is held for each depth."""
         held = [empty]
+        shifts = {term: empty.in_steps(block) for term, block in blocks.items()} if isinstance(empty, Gridded) else {}
         for depth, terms, whole in self.steps:
-            held[depth + 1 :] = [held[depth].plus([blocks[term] for term in terms])]
+            if isinstance(so_far := held[depth], Gridded):
+                held[depth + 1 :] = [so_far.shifted([shifts[term] for term in terms])]
+            else:
+                held[depth + 1 :] = [so_far.plus([blocks[term] for term in terms])]
             if whole:
                 yield held[-1]

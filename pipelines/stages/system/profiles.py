@@ -25,7 +25,7 @@ def given_profiles(tables: Mapping[str, pd.DataFrame], fleet: Fleet, load: LoadS
             rows = rows[np.argsort(times[rows], kind="stable")]
             places = _places(name, times[rows], load)
             profiles[name] = available_mw[rows[places]]
-            if (missing := (places < 0) & _in_service(fleet, name, load)).any():
+            if (places < 0).any() and (missing := (places < 0) & _in_service(fleet, name, load)).any():
                 lacking[name] = missing, times[rows[[0, -1]]]
             profiles[name][places < 0] = 0
     if lacking:
