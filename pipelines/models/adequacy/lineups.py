@@ -39,7 +39,7 @@ class Lineups:
 
     `level` is lineups x members, and picks from that member's row of `ratings`, in ticks; level 0 is away. With
     `with_flows`, weights carry frequencies in their imaginary part. Tables that would take over `most_work`, in rows
-    times passes over them, are rounded to a step. By default that is a second or two, and no limit for a lone table.
+    times passes over them, are rounded to a step. By default that is a second or two, and no limit for one plain table.
     """
 
     system: System
@@ -213,7 +213,7 @@ class Lineups:
 
     @cached_property
     def _empty(self) -> Distribution:
-        most_work = self.most_work or (_MOST_WORK if len(self) > 1 else 1e18)
+        most_work = self.most_work or (_MOST_WORK if len(self) > 1 or self.system.water else 1e18)
         rows = max(int(most_work / max(self._passes, 1)), _FEWEST_ROWS)
         losses = {loss for block in self._blocks.values() for loss in block}
         return nothing_lost(self._widest, self.step_mw, min(rows, MAX_ROWS), losses, (1, 2, 5), rows // _LISTED_ROW)

@@ -10,7 +10,6 @@ from firmwatt.pipelines.models.system.water_limit import WaterLimit
 from firmwatt.pipelines.stages.contract import Context, Lacks
 from firmwatt.pipelines.stages.hydro.plant import hydro_fleet, plant_of
 
-_RIVER_DRAWS = 400
 _RIVER_STREAM = 1  # apart from the draws of hydro energy
 
 
@@ -42,7 +41,7 @@ def river_draws(context: Context, draws: int) -> RiverDraws | None:
     if not table.groupby(month % 12).nunique().gt(1).any(axis=None):
         return None
     generator = np.random.default_rng([context.study.seed, _RIVER_STREAM])
-    weights = resampled_months(month, draws or _RIVER_DRAWS, generator)
+    weights = resampled_months(month, draws or context.study.rates.draws, generator)
     return RiverDraws(month % 12, table.columns.to_numpy(float), table.to_numpy(), weights)
 
 

@@ -7,7 +7,7 @@ from firmwatt.pipelines.stages.system.assembly import assemble
 from firmwatt.pipelines.study.study_file import load_study
 from firmwatt.schemas.tables import TABLES
 
-STUDY = '[units]\nfile = "units.csv"\n[load]\nfiles = ["load.csv"]\n'
+STUDY = '[units]\nfile = "units.csv"\n[load]\nfiles = ["load.csv"]\n[rates]\ndraws = 40\n'
 UNITS = "unit,capacity_mw,forced_outage_rate\nA,50,0.1\nB,50,0.1\n"
 HOURS = pd.date_range("2021-03-01", periods=48, freq="h")
 PROFILES, MAINTENANCE = '[profiles]\nfiles = ["p.csv"]\n', '[maintenance]\nfile = "m.csv"\n'
