@@ -18,9 +18,10 @@ from firmwatt.pipelines.stages import checks
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.forecast import stage as forecast
 from firmwatt.pipelines.stages.rates import stage as rates
-from firmwatt.pipelines.stages.record import states
+from firmwatt.pipelines.stages.record import indices, states, traits
 from firmwatt.pipelines.stages.semi_markov import stage as semi_markov
 from firmwatt.schemas.study import Study
+from firmwatt.schemas.tables import TABLES
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, PLANNED, STATES, STATUSES
 
 WARM_UP_DAYS = 1500
@@ -70,7 +71,7 @@ def simulate(setting, rng):
     return np.stack([np.repeat(k.ravel(), d.ravel())[WARM_UP_DAYS:span] for k, d in zip(kinds, days, strict=True)])
 
 
-def context_of(log, setting, rng, seed=0):
+def context_of(log, setting, rng, seed=0, capacity_mw=None, stages=(states, traits, indices, rates)):
     unit, day = np.nonzero(rng.random(log.shape) >= setting.missing)
     kind, names = log[unit, day], [f"U{number:04}" for number in range(len(log))]
     days = {
@@ -79,16 +80,25 @@ def context_of(log, setting, rng, seed=0):
         "status": labels(np.array([IN_SERVICE, IN_SERVICE, FORCED, PLANNED])[kind], STATUSES),
         "output_pct": np.array([90.0, 30, 0, 0])[kind],
     }
-    units = pd.DataFrame({"unit": names, "plant": None, "capacity_mw": 40.0 + 13 * (np.arange(len(log)) % 7)})
+    capacity_mw = 40.0 + 13 * (np.arange(len(log)) % 7) if capacity_mw is None else capacity_mw
+    units = pd.DataFrame({"unit": names, "plant": None, "capacity_mw": capacity_mw})
     study = Study(seed=seed, states={"long_repair": setting.rule, "short_repair_days": setting.limit})
     tables = {"log_days": pd.DataFrame(days), "logged_units": units}
-    return Context(study, tables=tables | states.run(Context(study, tables=tables)).tables)
+    for stage in stages:
+        made = stage.run(Context(study, tables=tables)).tables
+        tables |= {name: _with_every_column(name, frame) for name, frame in made.items()}
+    return Context(study, tables=tables)
+
+
+def _with_every_column(name, frame):
+    """As a run gives a published table, without the cost of validating it."""
+    return frame.reindex(columns=[column.name for column in TABLES[name].columns]) if TABLES[name].published else frame
 
 
 def truth_of(setting):
     large, rng = replace(setting, units=400, days=20_000, missing=0), np.random.default_rng(10**6)
     log = simulate(large, rng)
-    state = codes_of(context_of(log, large, rng).tables["unit_days"]["state"]).reshape(log.shape)
+    state = codes_of(context_of(log, large, rng, stages=[states]).tables["unit_days"]["state"]).reshape(log.shape)
     counts = np.bincount((4 * state[:, :-1] + state[:, 1:]).ravel(), minlength=16).reshape(4, 4)
     daily = counts / counts.sum(axis=1, keepdims=True)
     return {
@@ -112,7 +122,7 @@ def coverage(setting, logs):
     for seed in range(logs):
         rng = np.random.default_rng(seed)
         context = context_of(simulate(setting, rng), setting, rng, seed)
-        fitted, logged = semi_markov.run(context).tables, rates.run(context).tables["measures"]
+        fitted, logged = semi_markov.run(context).tables, context.tables["measures"]
         laws = fitted["holding_times"].query("selected and mean_days > 1")
         varies = (truth["transitions"] > 0) & (truth["transitions"] < 1)
         daily = fitted["transitions"].head(16)
@@ -138,9 +148,8 @@ def band_held(setting, logs):
     for seed in range(logs):
         rng = np.random.default_rng(seed)
         log = simulate(replace(setting, days=setting.days + 30), rng)
-        context = context_of(log[:, :-30], setting, rng)
         capacity_mw = 20.0 * (2 + np.arange(len(log)) % 7)  # round sizes convolve faster
-        context.tables["logged_units"]["capacity_mw"] = capacity_mw
+        context = context_of(log[:, :-30], setting, rng, capacity_mw=capacity_mw)
         fleet = forecast.run(context).tables["fleet_forecast"]
         actual_mw = capacity_mw @ (log[:, -30:] < 2)
         inside.append((fleet["p05_mw"] <= actual_mw) & (actual_mw <= fleet["p95_mw"]))

@@ -1,5 +1,6 @@
 """Every unit that the study knows of, with what the unit table or the log's own columns give of it."""
 
+import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.stages.contract import Context, Lacks
@@ -17,8 +18,17 @@ def all_units(context: Context) -> pd.DataFrame:
     parts = [context.tables[name] for name in ("unit_table", "logged_units") if name in context.tables]
     if not parts:
         raise Lacks("a unit table ([units]) or unit logs ([logs])")
-    whole = pd.concat([part.reindex(columns=list(_TYPES)).astype(_TYPES) for part in parts])
-    return whole.groupby("unit", sort=False, as_index=False).first().astype(_TYPES)
+    names = pd.Index(np.concatenate([part["unit"].to_numpy(object) for part in parts])).unique()
+    places = [names.get_indexer(pd.Index(part["unit"].to_numpy(object))) for part in parts]
+    columns = {}
+    for name, dtype in _TYPES.items():
+        values = np.full(len(names), None, object if dtype == "str" else dtype)
+        for part, place in zip(parts[::-1], places[::-1], strict=True):
+            if name in part:
+                known = part[name].notna().to_numpy()
+                values[place[known]] = part[name].to_numpy()[known]
+        columns[name] = pd.Series(values, dtype=dtype)
+    return pd.DataFrame(columns)
 
 
 def has_profile(context: Context, units: pd.DataFrame) -> pd.Series:
