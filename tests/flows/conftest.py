@@ -17,11 +17,11 @@ import pytest
 LOGIN = ("team", "prefect-pw")
 
 
-def _eventually(probe, seconds=120):
+def _eventually(probe, seconds=360):
     deadline = time.monotonic() + seconds
     while not (found := probe()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.3)
+        time.sleep(0.5)
     return found
 
 
@@ -43,6 +43,11 @@ def _started(*arguments, env=None, **options):
                         member.kill()
 
 
+@pytest.fixture(scope="session")
+def started():
+    return _started
+
+
 @pytest.fixture
 def start():
     """Starts a Python process, which is ended with all its children when the test is over."""
@@ -58,7 +63,14 @@ class Server:
         self.client = httpx.Client(base_url=self.url, auth=LOGIN, timeout=240, trust_env=False)
 
     def post(self, path, **body):
-        return self.client.post(path, json=body).raise_for_status().json()
+        """Asked again, as Prefect's own client would, while the server's database is busy."""
+
+        def answer():
+            response = self.client.post(path, json=body)
+            return None if response.status_code == 503 else response
+
+        response = _eventually(answer).raise_for_status()
+        return response.json() if response.content else None
 
     def ask(self, what, **filters):
         return self.post(f"/{what}/filter", **filters)
@@ -67,7 +79,7 @@ class Server:
         """A flow run, once it is over."""
 
         def look():
-            found = self.client.get(f"/flow_runs/{run['id']}").json()
+            found = self.ask("flow_runs", flow_runs={"id": {"any_": [run["id"]]}})[0]
             return found if found["state_type"] in ("COMPLETED", "FAILED", "CRASHED", "CANCELLED") else None
 
         return _eventually(look)

@@ -7,6 +7,7 @@ import contextlib
 import errno
 import json
 import re
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -19,6 +20,8 @@ import pytest
 from filelock import FileLock
 
 from firmwatt import InputError, OperationError, run_study
+from firmwatt.flows.launch.jobs import plan_jobs
+from firmwatt.flows.launch.running import run_flows
 from firmwatt.flows.starting import copy_example
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -80,9 +83,6 @@ def test_sigkill_leaves_no_server(feed, start, eventually):
 
 
 def test_the_server_shows_stages_artifacts_and_alert_events_but_no_password(feed, connected, eventually, monkeypatch):
-    from firmwatt.flows.launch.jobs import plan_jobs
-    from firmwatt.flows.launch.running import run_flows
-
     monkeypatch.setenv("PREFECT_LOGGING_LEVEL", "INFO")
     feed.configure("[alerts]\nstale_after_days = { logs = 1 }")
     assert run_flows(plan_jobs([feed.folder], None, [])) == 3
@@ -191,7 +191,7 @@ def test_a_process_worker_runs_the_shipped_deployment_twice_and_keeps_its_histor
     assert deploying.returncode == 0, said
     deployment = server.client.get("/deployments/name/firmwatt-refresh/daily").raise_for_status().json()
     assert deployment["schedules"][0]["schedule"]["cron"] == "30 6 * * *"
-    server.client.post(f"/deployments/{deployment['id']}/pause_deployment").raise_for_status()  # it may be 06:30
+    server.post(f"/deployments/{deployment['id']}/pause_deployment")  # it may be 06:30
     polling = {"PREFECT_WORKER_QUERY_SECONDS": "1"}
     start("-m", "prefect", "worker", "start", "--pool", "firmwatt", env=server.env | polling, **QUIET)
 
@@ -216,55 +216,6 @@ def test_a_history_in_a_workers_temporary_folder_is_refused(feed, connected, mon
         pytest.raises(InputError, match="worker's temporary folder, and will vanish.*logs.history"),
     ):
         deployed_run(connected, parameters, name="fleeting")
-
-
-def test_dask_gives_the_local_bytes_to_the_command_and_to_a_deployment(feed, connected, start, tmp_path, monkeypatch):
-    from distributed import Client, LocalCluster
-
-    from firmwatt.flows.launch.jobs import plan_jobs
-    from firmwatt.flows.launch.running import run_flows
-
-    monkeypatch.setenv("PREFECT_LOGGING_LEVEL", "INFO")
-    copy_example("rts79", tmp_path / "rts79")
-    load = tmp_path / "rts79/load.csv"
-    feed.write(load, "".join(load.read_text().splitlines(keepends=True)[: 1 + 4 * 168]))  # four weeks are enough
-    feed.write(tmp_path / "rts79/study.toml", (tmp_path / "rts79/study.toml").read_text() + "samples = 3000")
-    feed.configure("[rates]\ndraws = 40")
-    studies = [feed.folder, tmp_path / "rts79"]
-    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, **loopback) as cluster, Client(cluster, set_as_default=False) as client:
-        address = cluster.scheduler_address
-        options = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--no-nanny")
-        start("-m", "dask", "worker", address, *options, "--nthreads", 2, env=connected.env, **QUIET)
-        client.wait_for_workers(1, timeout=240)
-
-        def executed():
-            return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
-
-        assert run_flows(plan_jobs(studies, tmp_path / "spread", [], address)) == 0
-        before = executed()
-        [job] = plan_jobs(studies[:1], tmp_path / "deployed", [], address)
-        deployed_run(connected, job.parameters(), name="spread", enforce_parameter_schema=False)
-        assert executed() > before > 0
-    connected.wait_for_tasks("rts79", dict.fromkeys(["parse", "batch", "copt", "publish"], "Completed"))
-    for study in studies:
-        run_study(study)
-        assert feed.hashes(tmp_path / "spread" / study.name) == feed.hashes(study / "out")
-    assert feed.hashes(tmp_path / "deployed") == feed.hashes()
-
-
-def test_a_cluster_with_no_worker_left_is_not_waited_for_for_ever(monkeypatch):
-    from distributed import Client
-
-    from firmwatt.flows.steps import cluster
-
-    monkeypatch.setattr(cluster, "_WATCH_SECONDS", 0.1)
-    monkeypatch.setattr(cluster, "_NO_WORKER_SECONDS", 0.1)
-    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with Client(n_workers=0, set_as_default=False, **loopback) as client:
-        waiting = SimpleNamespace(wrapped_future=client.submit(abs, -1))
-        with pytest.raises(OperationError, match="no worker left"):
-            cluster._result(waiting)
 
 
 @pytest.fixture
@@ -331,3 +282,58 @@ def test_names_stay_text_in_prefect():
     assert as_code("````\n") == "`````\n````\n\n`````"
     assert slug("Afam I-IV") == "afam-i-iv"
     assert slug("三峡") != slug("白鹤滩")
+
+
+@pytest.fixture(scope="module")
+def dask(server, started):
+    """The client of a cluster with one worker, in a process of its own."""
+    from distributed import Client, LocalCluster
+
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **loopback) as cluster, Client(cluster, set_as_default=False) as client:
+        options = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--no-nanny")
+        with started("-m", "dask", "worker", cluster.scheduler_address, *options, env=server.env, **QUIET):
+            client.wait_for_workers(1, timeout=240)
+            yield client
+
+
+def tasks_done(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_a_deployed_run_on_dask_gives_the_local_bytes(feed, connected, dask, tmp_path):
+    study = tmp_path / "rts79"
+    copy_example("rts79", study)
+    feed.write(study / "load.csv", "".join((study / "load.csv").read_text().splitlines(keepends=True)[: 1 + 4 * 168]))
+    feed.write(study / "study.toml", (study / "study.toml").read_text() + "samples = 3000")
+    [job] = plan_jobs([study], tmp_path / "spread", [], dask.cluster.scheduler_address)
+    before = tasks_done(dask)
+    deployed_run(connected, job.parameters(), name="spread", enforce_parameter_schema=False)
+    assert tasks_done(dask) > before + 2, "two files, and batches"
+    run_study(study)
+    assert feed.hashes(tmp_path / "spread") == feed.hashes(study / "out")
+
+
+def test_several_studies_on_dask_give_the_local_bytes(feed, connected, dask, quick_runs, tmp_path, monkeypatch):
+    monkeypatch.setenv("PREFECT_LOGGING_LEVEL", "INFO")
+    studies = [feed.folder, shutil.copytree(feed.folder, tmp_path / "south")]
+    before = tasks_done(dask)
+    assert run_flows(plan_jobs(studies, tmp_path / "spread", [], dask.cluster.scheduler_address)) == 0
+    assert tasks_done(dask) == before + 2 * 4, "three files and a whole stage for each"
+    connected.wait_for_tasks("south", dict.fromkeys(["parse", "states", "publish"], "Completed"))
+    run_study(feed.folder)
+    assert feed.hashes(tmp_path / "spread/plant") == feed.hashes(tmp_path / "spread/south") == feed.hashes()
+
+
+def test_a_cluster_with_no_worker_left_is_not_waited_for_for_ever(monkeypatch):
+    from distributed import Client
+
+    from firmwatt.flows.steps import cluster
+
+    monkeypatch.setattr(cluster, "_WATCH_SECONDS", 0.1)
+    monkeypatch.setattr(cluster, "_NO_WORKER_SECONDS", 0.1)
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=0, set_as_default=False, **loopback) as client:
+        waiting = SimpleNamespace(wrapped_future=client.submit(abs, -1))
+        with pytest.raises(OperationError, match="no worker left"):
+            cluster._result(waiting)
