@@ -52,7 +52,9 @@ def _draft_long(section: Section, unit: Column | None, plant: Column | None, kno
     sizes = saying(columns, words.CAPACITY, but=f"factor|{words.OUTPUT}|{words.AVAILABLE}")
     rest = [column for column in columns if column not in sizes and not column.says(words.AVAILABLE)]
     made = _outputs(rest) or (
-        [] if status or available else narrowed(rest or amounts(table), lambda it: len(it.values) > 1)
+        []
+        if status or available
+        else narrowed(rest or amounts(table), lambda it: len(it.values) > 1, lambda it: not it.says(r"\bnon?\b"))
     )
     layout: Literal["events", "long"] = "events" if not regular and (status or available) else "long"
     if layout == "events":

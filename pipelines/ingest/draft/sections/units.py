@@ -20,6 +20,7 @@ from firmwatt.pipelines.ingest.values.headers import match_fields
 from firmwatt.pipelines.ingest.values.spellings import name_key
 
 Judged = dict[str, Column | list[Column] | None]
+_GENERATOR = r"^generat(or|ion|ing unit)s?$"
 _LAYOUT = unit_table.LAYOUTS[0]
 _NO_CAPACITY = r"\bp? ?min|minim|stor|pump|charg|derat|uprat|planned|factor|therm|heat|warme|inj|mva|ramp|change"
 
@@ -68,7 +69,7 @@ def _names(section: Section, names_elsewhere: Callable[[], set[str]]) -> Judged:
 
 def _told_apart(table: Table, key: list[Column], unit: Column | None) -> list[Column]:
     """The key, with up to three short columns after it that each part some of the rows that share a name."""
-    short = [it for it in table.of_kind("text", "number") if max(map(len, it.sample)) <= 40]
+    short = [it for it in table.of_kind("text", "number") if it.share(lambda text: len(text) <= 40) > 0.9]
     short = [it for it in short if it.kind == "text" or it.says(f"{words.CODE}|{words.CAPACITY}") or it.measure]
     short.sort(key=lambda it: (it is not unit, not it.says(words.CODE), it.kind != "text"))
     for _ in range(3):
@@ -142,7 +143,12 @@ def _traits(section: Section, own: dict[str, str]) -> Judged:
 
 
 def _drop_absent(section: Section, with_logs: bool) -> None:
-    """Registers list units that are yet to be built, or closed. A log may need the capacity of a closed one."""
+    """Registers list units that are yet to be built, closed or no generators. A log may need a closed one."""
+    for column in saying(section.table.columns, words.SORT):
+        generators = [code for code in column.counts if words.says(code, _GENERATOR)] if column.is_coded else []
+        others = [code for code in column.counts if words.says(code, r"\bload|network|interconn")] if generators else []
+        if others:
+            section.set(("drop", column.mapped_as), sorted(others), "these are no generators")
     absent = words.NOT_BUILT if with_logs else f"{words.NOT_BUILT}|{words.CLOSED}"
     for column in saying(section.table.columns, f"{words.STATUS}|fase|phase|stage", but=words.OWNER):
         codes = [code for code in column.counts if words.says(code, absent)] if column.is_coded else []
