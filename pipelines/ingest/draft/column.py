@@ -17,7 +17,7 @@ from firmwatt.pipelines.ingest.values.date_order import shown_order
 from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, NO_DAY, looks_like_date, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import Field
 from firmwatt.pipelines.ingest.values.numbers import FILL_VALUES, no_value_words, parse_numbers, readings
-from firmwatt.pipelines.ingest.values.text_columns import flags
+from firmwatt.pipelines.ingest.values.text_columns import encoded, flags, in_use
 
 _ANY_NUMBER = Field("value", "number", units={"": 1.0}, percent=1)
 _CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|hrs?|[-+–] ?\d\d?:?\d\d)?", re.I)
@@ -37,10 +37,12 @@ class Column:
 
     @classmethod
     def of(cls, header: str, mapped_as: str, cells: pa.Array) -> Self:
-        texts = cells.cast(pa.string())
+        cells = in_use(encoded(cells))
+        texts = cells.dictionary.cast(pa.string())
         blank = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(no_value_words(()))))
-        encoded = pc.if_else(blank, None, texts).dictionary_encode()
-        return cls(header, mapped_as, encoded.dictionary, encoded.indices.fill_null(-1).to_numpy())
+        distinct = pc.if_else(blank, None, texts).dictionary_encode()
+        codes = distinct.indices.fill_null(-1).to_numpy()[cells.indices.to_numpy()]
+        return cls(header, mapped_as, distinct.dictionary, codes)
 
     def says(self, pattern: str) -> bool:
         return words.says(self.header, pattern)

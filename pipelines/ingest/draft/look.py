@@ -93,7 +93,7 @@ class Table:
         self.read_as = "; ".join(next(parts_of(parts[0]))[0].words).partition("; columns")[0]
         cells = pa.concat_tables([part.select(list(mapping)) for part in parts])
         return [
-            Column.of(column.header, column.mapped_as, cells[wanted.name].cast(pa.string()).combine_chunks())
+            Column.of(column.header, column.mapped_as, cells[wanted.name].combine_chunks())
             for wanted, column in zip(fields, first, strict=True)
         ]
 
@@ -188,8 +188,15 @@ def _header_rows(rows: list[Cells], row: int) -> tuple[int, int]:
     headings = sum(map(bool, upper)) > 1 and not upper[0].startswith("#") and max(map(len, upper)) <= _LONGEST_HEADING
     if headings and (not cells[0] or len(set(named)) < len(named)):
         return row - 1, 2
-    lower = rows[row + 1] if row + 2 < len(rows) else []
-    under_blank = any(below and not above for above, below in zip(cells, lower, strict=False))
-    return row, 1 + (
-        under_blank and not lower[0] and not any(map(is_value, lower)) and not any(map(words.measures_in, lower))
-    )
+    lower, below = rows[row + 1 : row + 3] if row + 2 < len(rows) else ([], [])
+    if (
+        not any(lower)
+        or any(map(is_value, lower))
+        or not any(map(is_value, below))
+        or with_units(cells, lower) != cells
+    ):
+        return row, 1
+    if not lower[0] and any(under and not above for above, under in zip(cells, lower, strict=False)):
+        return row, 2
+    dated = any(words.says(cell, words.DATE) for cell in lower)
+    return row + (dated and all(lower) and len(set(lower)) == len(lower)), 1  # under a row of group names

@@ -72,6 +72,8 @@ def is_unit_table(table: Table) -> bool:
     rates = saying(table.columns, r"^e?ford?\b|outage rate|mtt[fr]|failure rate")
     names = saying(labels(table), f"{words.UNIT}|{words.PLANT}|{words.NAME}", but=f"{words.REMARK}|{words.SORT}")
     moment = list(moment_of(table).values())
+    if rates and ratings and not saying(table.columns, MADE) and not (moment and names and clashes(names) > 0.5):
+        return True
     if not moment:
         return (
             bool(labels(table) and (powers or ratings or rates))

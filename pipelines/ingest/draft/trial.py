@@ -117,7 +117,8 @@ def _seen(tables: Tables, sure: bool) -> list[str]:
         seen.append(f"{tables['unit_table']['capacity_mw'].sum():,.1f} MW")
     for name, column in (("log_days", "date"), ("load", "time"), ("inflow", "month"), ("profiles", "time")):
         if name in tables:
-            seen.append(f"{tables[name][column].min():%Y-%m-%d} to {tables[name][column].max():%Y-%m-%d}")
+            shown = "%Y-%m" if column == "month" else "%Y-%m-%d"
+            seen.append(f"{tables[name][column].min():{shown}} to {tables[name][column].max():{shown}}")
     grave = findings[findings["severity"] != "info"].drop_duplicates("code").head(_MOST_WARNINGS)
     checks = [f"CHECK: {f'line {row.line}: ' * (row.severity == 'error')}{row.message}" for row in grave.itertuples()]
     return [f"Seen: {', '.join(seen)}. The first file: {files['read_as'].iat[0]}.", *checks]

@@ -16,6 +16,7 @@ from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.tables.flow_units import HEADER_FACTORS, flow_rows, in_m3s
 from firmwatt.pipelines.ingest.tables.month_tables import date_month_tables
 from firmwatt.pipelines.ingest.tables.series import fill_value_findings, gap_findings, keep_valued, means, usual_step
+from firmwatt.pipelines.ingest.tables.side_field import SideField
 from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, MONTHS
 from firmwatt.pipelines.ingest.values.headers import TIME, TIME_PARTS, Field, Layout, Melt
 from firmwatt.schemas.errors import InputError
@@ -38,8 +39,8 @@ FLOW = Field(
 _SERIES = (
     TIME,
     FLOW,
-    Field("flow_unit", "text", ("unit of measure", "uom"), ("units", "unit")),
-    Field("parameter", "text", ("parameter code", "parameter cd"), ("param", "variable")),
+    SideField("flow_unit", "text", ("unit of measure", "uom", "units", "unit")),
+    SideField("parameter", "text", ("parameter code", "parameter cd", "param", "variable")),
 )
 _YEAR, _MONTH = TIME_PARTS[1:3]
 _WATER_YEAR = Field("water_year", "text", ("wy", "hydrological year", "hydrologic year", "hydro year"))

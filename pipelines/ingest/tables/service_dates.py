@@ -7,9 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.tables.side_field import SideField
 from firmwatt.pipelines.ingest.values.date_order import depends_on_order, shown_order
 from firmwatt.pipelines.ingest.values.dates import NO_DAY, ORDERS, month_number, parse_stamps
-from firmwatt.pipelines.ingest.values.headers import Field, header_key
+from firmwatt.pipelines.ingest.values.headers import header_key
 from firmwatt.pipelines.ingest.values.numbers import no_value_words
 from firmwatt.schemas.errors import InputError
 
@@ -18,10 +19,10 @@ _FIRST_YEARS = ("commissioning year", "year commissioned", "operating year", "in
 _RETIRED = ("retirement date", "decommissioned", "decommissioning date", "shutdown date", "closure date")
 _LAST_YEARS = ("retirement year", "year retired", "decommissioning year", "closure year", "planned retirement year")
 SERVICE_DATES = (
-    Field("commissioned", "text", _COMMISSIONED, _FIRST_YEARS),
-    Field("commissioned_month", "text", ("operating month", "commissioning month")),
-    Field("retired", "text", _RETIRED, _LAST_YEARS),
-    Field("retired_month", "text", ("retirement month",), ("planned retirement month",)),
+    SideField("commissioned", "text", (*_COMMISSIONED, *_FIRST_YEARS)),
+    SideField("commissioned_month", "text", ("operating month", "commissioning month")),
+    SideField("retired", "text", (*_RETIRED, *_LAST_YEARS)),
+    SideField("retired_month", "text", ("retirement month", "planned retirement month")),
 )
 _YEAR = re.compile(r"((?:18|19|20|21)\d\d)(?:\.0)?")
 _NEVER = re.compile(r"0|0?9999\b.*|.*\b9999")

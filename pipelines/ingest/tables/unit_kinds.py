@@ -9,23 +9,25 @@ from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.tables.fuels import kind_named
 from firmwatt.pipelines.ingest.tables.given_rates import FRACTION, check_fraction, refuse, with_numbers
-from firmwatt.pipelines.ingest.values.headers import ENERGY_UNITS, POWER_UNITS, Field
+from firmwatt.pipelines.ingest.tables.side_field import SideField
+from firmwatt.pipelines.ingest.values.headers import ENERGY_UNITS, POWER_UNITS
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import KINDS
 
 # A table often has several of these, so each is a field of its own.
 KIND_WORDS = (
-    Field("kind", "text"),
-    Field("technology", "text", ("technology type",), ("tech", "tecnología", "prime mover")),
-    Field("type", "text", ("unit type",), ("plant type", "production type", "generator type", "tipo")),
-    Field("fuel", "text", ("fuel type",), ("primary fuel", "energy source", "energy source 1", "combustible")),
+    SideField("kind", "text"),
+    SideField("technology", "text", ("technology type", "tech", "tecnología", "prime mover")),
+    SideField("type", "text", ("unit type", "plant type", "production type", "generator type", "tipo")),
+    SideField("fuel", "text", ("fuel type", "primary fuel", "energy source", "energy source 1", "combustible")),
 )
+_ROUND_TRIPS = ("round trip efficiency", "storage round trip efficiency", "rte")
 STORE_NUMBERS = (
-    Field("storage_mwh", "number", ("storage", "storage capacity", "energy capacity"), units=ENERGY_UNITS),
-    Field("efficiency", "number", ("round trip efficiency",), ("storage round trip efficiency", "rte"), FRACTION, 0.01),
-    Field("charge_mw", "number", ("charge", "charge capacity", "pump load", "pumping capacity"), units=POWER_UNITS),
-    Field("initial_pct", "number", ("initial charge", "initial soc"), units={"pct": 1.0}, percent=1),
+    SideField("storage_mwh", "number", ("storage", "storage capacity", "energy capacity"), units=ENERGY_UNITS),
+    SideField("efficiency", "number", _ROUND_TRIPS, units=FRACTION, percent=0.01),
+    SideField("charge_mw", "number", ("charge", "charge capacity", "pump load", "pumping capacity"), units=POWER_UNITS),
+    SideField("initial_pct", "number", ("initial charge", "initial soc"), units={"pct": 1.0}, percent=1),
 )
 _VAGUEST_LAST = ("storage", "wind", "solar", "hydro", "peaker", "thermal")
 

@@ -62,7 +62,9 @@ def _names(section: Section, names_elsewhere: Callable[[], set[str]]) -> Judged:
     named = saying(columns, words.NAME) or [column for column in columns if column.kind == "text"]
     likely = [*filter(None, (unit, plant)), *sorted(named, key=lambda it: -len(it.values))]
     likely = narrowed(likely, lambda it: it.filled > 0.9, lambda it: not it.is_whole, lambda it: clashes([it]) < 0.5)
-    key = _told_apart(table, likely[:1], unit) if likely else []
+    if not likely:
+        return {}
+    key = _told_apart(table, likely[:1], unit)
     of_plants = plant or next((it for it in key if it.says(words.PLANT)), None)
     return {"unit": key, "plant": of_plants if key != [of_plants] else None}
 

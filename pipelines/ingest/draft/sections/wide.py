@@ -30,7 +30,7 @@ def draft_by_hour(section: Section, unit: Column | None, plant: Column | None, k
     section.set("layout", "wide")
     by_hour = layouts(Logs.model_construct(layout="wide", quantity="status"))[0]
     section.map(by_hour, timing(section) | {"unit": unit, "plant": plant})
-    highest = pa.array(np.fmax.reduce([column.numbers for column in across]), from_pandas=True)
+    highest = pa.array(np.nan_to_num(np.fmax.reduce([column.numbers for column in across])))
     _wide_quantity(section, across, known.peak_shares(unit, Column.of("", "", highest)) if unit else [])
     key = [*moment_of(section.table).values(), *filter(None, (unit, plant))]
     parted_rows(section, key, section.keys.get("quantity"))

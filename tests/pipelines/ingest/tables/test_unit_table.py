@@ -153,3 +153,11 @@ def test_dates_of_service_are_days_months_or_years(read):
         ["", ""],
     ]
     assert "unreadable_date" in set(tables["findings"]["code"])
+
+
+def test_of_several_headers_for_a_fuel_or_date_the_likeliest_is_read(read):
+    text = "unit,capacity_mw,Energy source,Primary fuel,Operating year,COD\nA,5,Coal,Wind,1990,1991-05-20\n"
+    assert read(text)["unit_table"].loc[0, ["kind", "commissioned"]].astype(str).str[:10].tolist() == [
+        "wind",
+        "1991-05-20",
+    ]
