@@ -52,9 +52,10 @@ def ask_which_rows(section: Section, column: Column, wanted: str = words.ACTUAL)
 
 def draft_load(section: Section, known: KnownUnits) -> None:
     table, judged = section.table, timing(section)
-    area = _parted_load(section, known)
+    if area := _parted_load(section, known):
+        judged["area"] = area
     if parts_across(table):
-        return section.map(load.BY_HOUR, judged | {"area": area})
+        return section.map(load.BY_HOUR, judged)
     numbers = [it for it in amounts(table) if it.measure != "pct"]
     areas = {known.areas.get(name_key(unit_in(it.header, MEASURES)[0])): it.mapped_as for it in numbers}
     if len(areas.keys() - {None}) > 1:
@@ -88,7 +89,7 @@ def draft_load(section: Section, known: KnownUnits) -> None:
     if len(columns) == 1 and columns[0].says(words.FORECAST):
         section.notes.append(f"CHECK: {columns[0].header!r} is the only load, and seems to be a forecast.")
     layout = load.LAYOUTS[2 if key.endswith("h") else 1]
-    return section.map(layout, judged | {"area": area} | ({key: columns[0]} if key and len(columns) == 1 else {}))
+    return section.map(layout, judged | ({key: columns[0]} if key and len(columns) == 1 else {}))
 
 
 def _rivals(column: Column, numbers: Sequence[Column]) -> list[Column]:

@@ -21,6 +21,7 @@ from firmwatt.pipelines.ingest.values.spellings import name_key
 
 Judged = dict[str, Column | list[Column] | None]
 _GENERATOR = r"^generat(or|ion|ing unit)s?$"
+_IN_SERVICE = rf"{words.COMMISSIONED}|exist|^activ"
 _LAYOUT = unit_table.LAYOUTS[0]
 _NO_CAPACITY = r"\bp? ?min|minim|stor|pump|charg|derat|uprat|planned|factor|therm|heat|warme|inj|mva|ramp|change"
 
@@ -156,3 +157,9 @@ def _drop_absent(section: Section, with_logs: bool) -> None:
         codes = [code for code in column.counts if words.says(code, absent)] if column.is_coded else []
         if 0 < len(codes) < len(column.values):
             section.set(("drop", column.mapped_as), sorted(codes), "these units are not in service")
+        left = [code for code in column.counts if code not in codes] if column.is_coded else []
+        unclear = [code for code in left if not (words.status_meant(code) or words.says(code, _IN_SERVICE))]
+        if unclear and len(left) > 1 and not with_logs and column.says("status|statut|situa"):
+            each = listed((f"{code!r} ({column.counts[code]:,})" for code in left), 20)
+            text = f"Which values of {column.header!r} mark the units that are in service? They are {each}."
+            section.ask(text, ("keep", column.mapped_as), [left, *([code] for code in left[:5])])

@@ -139,6 +139,7 @@ def test_what_the_files_show_is_written(draft, files, keys):
         (table("date,Caudal", "{},5"), "inflow.flow_unit", "l/s"),
         (table("date,Caudal A (m3/s),Cota A,Caudal B (m3/s)", "{},5,900,6"), "inflow.columns.flow", "Caudal B (m3/s)"),
         (table("date,gauge,flow", "{},P,5", "{},R,6"), "inflow.keep.gauge", "R"),
+        ("unit,capacity_mw,Status\nA,5,OP\nB,5,OS\n", "units.keep.Status", "OP"),
         ("unit,Capacity\nG1,5\n", "units.columns.capacity_kw", "Capacity"),
     ],
     ids=lambda value: str(value)[:20],
