@@ -5,6 +5,7 @@ import pytest
 from firmwatt import InputError
 from firmwatt.data import example_folder, examples
 from firmwatt.pipelines.ingest.sources.local_files import find_inputs
+from firmwatt.pipelines.publish.headlines import is_missed
 from firmwatt.pipelines.stages.contract import Context, Lacks
 from firmwatt.pipelines.stages.execute import run_stage, run_stages
 from firmwatt.pipelines.stages.order import MODELLING, READING, STAGES
@@ -12,8 +13,9 @@ from firmwatt.pipelines.study.study_file import load_study
 
 SHOWS = {
     "afam": {"copt"},
+    "areas": {"adequacy", "simulation"},
     "captive": {"captive", "sweeps"},
-    "demo": {stage.name for stage in STAGES},
+    "demo": {stage.name for stage in STAGES if is_missed(stage.name, {})},
     "one-crew": {"state_space", "sweeps"},
     "rts79": {"adequacy", "simulation"},
     "shiroro": {"semi_markov"},
