@@ -29,7 +29,10 @@ _DAY_BY_DAY = (
     *("unit_days", "spells", "forecast", "loss_series", "backtest_days"),
     *("load", "area_load", "profiles", "logged_profiles", "inflow_days"),
 )
-_FIRST = ("measures", "unit_rates", "indices", "findings", "maintenance_plan", "plan_days", "fleet_forecast")
+_FIRST = (
+    *("measures", "unit_rates", "indices", "findings", "causes"),
+    *("fleet_forecast", "reserve", "unit_outlook", "maintenance_plan", "plan_days"),
+)
 _LAST = ("unit_table", "ties", "maintenance", "inflow", "files", "stages")
 """What was read, and how, comes after the results."""
 _EARLIEST_DATE = datetime(1900, 3, 1)  # Excel has no earlier year, and takes 1900 for a leap year.
