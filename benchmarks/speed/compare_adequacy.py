@@ -1,7 +1,8 @@
 """Times adequacy on simulated fleets of 1,000 logged units: `python benchmarks/speed/compare_adequacy.py [WORK...]`.
 
 `tenths` sets capacities in tenths of a MW beside whole MW, on three years of log. `overhauls` has ten years with a
-planned outage a unit and year, and failures that follow the season. Times are CPU seconds in this process.
+planned outage a unit and year, and failures that follow the season. `replay` has 10 million unit-days and no load.
+Times are CPU seconds in this process.
 """
 
 import sys
@@ -61,8 +62,8 @@ def timed(stages: list[Stage], units: int, years: int, decimals: int, overhauls:
         write_study(Path(folder), units, years, decimals, overhauls)
         study = load_study(Path(folder) / "study.toml")
         measures = run_stages(Context(study, find_inputs(study, Path(folder))), stages, runner)["measures"]
-    lole = measures.query("model == 'adequacy' and measure == 'lole_days_per_year'").iloc[0]
     if units == UNITS:
+        lole = measures.query("model == 'adequacy' and measure == 'lole_days_per_year'").iloc[0]
         print(f"  LOLE {lole['value']:.4g} ({lole['lower']:.4g} to {lole['upper']:.4g}) days a year")
     return seconds
 
@@ -83,7 +84,14 @@ def overhauls() -> bool:
     return True
 
 
+def replay() -> bool:
+    stages = [stage for stage in leading_to(["replay"]) if stage.name != "read_load"]
+    timed(stages, 20, 1, 0)
+    print(f"replay of 10 million unit-days: {timed(stages, 2_740, 10, 0)['replay']:.2f} s")
+    return True
+
+
 if __name__ == "__main__":
-    works = {"tenths": tenths, "overhauls": overhauls}
+    works = {"tenths": tenths, "overhauls": overhauls, "replay": replay}
     met = [works[name]() for name in sys.argv[1:] or works]
     sys.exit(not all(met))

@@ -52,11 +52,11 @@ class HourlyUnits:
         """Each kind's outcome in each state worth listing, or None if there are more than `most` of them."""
         states, bounds = np.zeros((1, 0), dtype=np.intp), np.ones(1)
         for unit, count in self._kinds.items():
-            bounds = np.outer(bounds, self._chances(unit, count).max(axis=0))
-            before, outcome = np.nonzero(bounds >= _UNLIKELY)
+            joint = np.outer(bounds, self._chances(unit, count).max(axis=0))
+            before, outcome = np.nonzero(joint >= _UNLIKELY)
             if len(before) > most:
                 return None
-            states, bounds = np.column_stack([states[before], outcome]), bounds[before, outcome]
+            states, bounds = np.column_stack([states[before], outcome]), joint[before, outcome]
         return states
 
     @cached_property

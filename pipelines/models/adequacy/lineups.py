@@ -154,7 +154,7 @@ class Lineups:
         out, derated = (rates[:, columns] for rates in self.rates)
         for month, *levels in distinct.tolist():
             if (key := (out[month].tobytes(), derated[month].tobytes(), *levels)) not in built:
-                built[key] = self._pool([pair for pair in zip(columns, levels, strict=True) if pair[1]], month)
+                built[key] = self._pool([pair for pair in zip(columns.tolist(), levels, strict=True) if pair[1]], month)
             pools.append(built[key])
         return places.ravel(), pools
 

@@ -47,7 +47,7 @@ class Spectrum:
         )
         largest_mw = max(unit.capacity_mw for unit in standing.system.units)
         slopes = np.geomspace(1e-3, 40, 96) / largest_mw
-        growth = cls(standing, sample, lineups, slopes + 0j, 1)._exponent(lineups).real
+        growth = cls(standing, sample, lineups, slopes.astype(np.complex128), 1)._exponent(lineups).real
         bounds = np.exp(growth.clip(max=300)) * weight[:, None]
         best = int(np.clip((bounds.sum(axis=0) / slopes).argmin(), 1, len(slopes) - 2))
         # The period must hold the distribution as the slope tilts it, at every moment that matters.

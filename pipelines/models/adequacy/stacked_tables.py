@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.models.capacity.outage_table import TOLERANCE_MW, OutageTable
@@ -27,14 +27,15 @@ class StackedTables:
 
     @classmethod
     def of(cls, tables: Sequence[OutageTable]) -> "StackedTables":
-        available, below, shortfall = [], [], []
+        available, below, shortfall = list[ArrayLike](), list[ArrayLike](), list[ArrayLike]()
         for table in tables:
             rising_mw, total = table.capacity_available_mw[::-1], table.probability[::-1].cumsum()
             total /= total[-1]
             available += [[_FAR_BELOW_MW], rising_mw]
             below += [[0.0], total]
             shortfall += [[0.0, 0.0], (np.diff(rising_mw) * total[:-1]).cumsum()]
-        keys = available_mw = np.concatenate(available)
+        available_mw: Floats = np.concatenate(available)
+        keys: NDArray = available_mw
         if len(tables) > 1:
             keys = np.repeat(np.arange(len(tables)), [len(table.probability) + 1 for table in tables]) + 1j * keys
             available_mw = keys.imag

@@ -38,7 +38,7 @@ class Standing:
         installed_ticks(system.units)
         profiles = [system.profiles_in(scenario) for scenario in range(len(system.scenario_weights))]
         out, derated = system.monthly_rates()
-        fails = (out + derated).any(axis=0)
+        fails = (out + derated).max(axis=0) > 0
         ratings = {place: _ratings(system, place, profiles, fails[place]) for place in range(len(system.units))}
         apart = [place for place, its in ratings.items() if its is None]
         rated = {place: its for place, its in ratings.items() if its is not None}

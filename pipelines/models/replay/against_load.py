@@ -47,7 +47,7 @@ class ReplayedLoss:
     @property
     def days_met(self) -> NDArray[np.bool_]:
         """The load's days whose time of year is in the log."""
-        return ~np.isnan(self.parts["lole_days"]).all(axis=0)
+        return np.isfinite(self.parts["lole_days"]).sum(axis=0) > 0
 
     def per_year(self, index: str) -> float:
         """Each day or hour of the load counts the same, however many years logged it."""

@@ -98,7 +98,8 @@ class Drift:
         if not seasonal:
             return cls(mean, trend, Effect(), 0, spread_mw, memory)
         by_month = fit[2:] @ np.array(_waves((np.arange(12) + 0.5) * _YEAR_DAYS / 12))
-        season = effect(float(np.ptp(by_month)), fit[2:] @ np.linalg.pinv(inverse[2:, 2:]) @ fit[2:], len(fit) - 2)
+        square = float(fit[2:] @ np.linalg.pinv(inverse[2:, 2:]) @ fit[2:])
+        season = effect(float(np.ptp(by_month)), square, len(fit) - 2)
         return cls(mean, trend, season, int(by_month.argmax()), spread_mw, memory)
 
 

@@ -12,7 +12,7 @@ from firmwatt.pipelines.models.system.load_series import LoadSeries
 from firmwatt.schemas.errors import InputError
 
 if TYPE_CHECKING:
-    from firmwatt.pipelines.models.system.system import System
+    from firmwatt.pipelines.models.system.system import Scenario, System
 
 
 def as_date(day: Any, whose: str) -> date:
@@ -32,7 +32,8 @@ def check(system: "System") -> None:
         system.water.limits(system.units, system.load)
     if system.reservoir:
         _known("The reservoir", system.reservoir.units, units)
-    for part in (system, *system.scenarios):
+    parts: list[System | Scenario] = [system, *system.scenarios]
+    for part in parts:
         _known("The maintenance", {outage.unit for outage in part.maintenance}, units | stores)
         _profiles(part.profiles, system, units)
     for key in ("monthly_factors", "derated_factors"):

@@ -1,5 +1,7 @@
 """The hydro stage: the inflow chain, the plant's energy, and the water's limit on adequacy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -138,7 +140,7 @@ def _measures(energy: HydroEnergy, fleet: Fleet, seed: int) -> list[Measure]:
     values = {kind.measure: getattr(energy, kind.measure) for kind in MEASURE_KINDS}
     notes = dict.fromkeys(("expected_energy_mwh_per_year", "seasonal_energy_mwh_per_year"), _note(energy, fleet))
     return [
-        Measure("hydro", name, value, *intervals.get(name, (None, None)), note=notes.get(name))
+        replace(Measure("hydro", name, value, *intervals.get(name, (None, None))), note=notes.get(name))
         for name, value in values.items()
         if not np.isnan(value)
     ]

@@ -105,7 +105,9 @@ def _add_loss(
     tally = Tally.of(lost >= 0.5, value * years, (modelled or 0) * years, memory + load.hourly, likeliest)
 
     unlike = list(_unlike_the_model(context, replayed))
-    notes = [f"The logged history of {counted(len(replayed.years), 'year')} against the load at the same time of year."]
+    notes = [
+        f"The indices set {counted(len(replayed.years), 'logged year')} against the load at the same time of year."
+    ]
     if not loss.days_met.all():
         notes.append(f"The log has the time of year of only {loss.days_met.sum():,} of the load's {load.days:,} days.")
     if replayed.others:
