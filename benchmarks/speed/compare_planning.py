@@ -30,7 +30,9 @@ def _full_run(study: Path, out: Path) -> Cost:
 def planning() -> Iterator[Row]:
     folder = _study()
     run = best(lambda: _full_run(folder, folder / "out"))
-    answer = best(lambda: cost_of(*FIRMWATT, "outage", folder, "G0001", "--days", 14, "--json"))
+    answer = best(
+        lambda: cost_of(*FIRMWATT, "outage", folder, "G0001", "--days", 14, "--start", "2025-01-06", "--json")
+    )
     agree(json.loads(answer.said)["added_lole_days"] > 0, "the outage adds no risk")
     plan = _full_run(folder / "with-requests.toml", folder / "planned")
     tables = json.loads((folder / "planned/latest/manifest.json").read_text())["tables"]

@@ -18,7 +18,7 @@ from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.manifest import read_manifest
 from firmwatt.pipelines.publish.run_folder import read_tables
 from firmwatt.pipelines.run.outage_answer import OutageAnswer
-from firmwatt.pipelines.stages.forecast.calendar import Dates
+from firmwatt.pipelines.stages.forecast.calendar import Dates, unknown_units
 from firmwatt.pipelines.stages.forecast.outage_risk import OutageRisk, outage_risk
 from firmwatt.pipelines.stages.planning.requests import listed_requests
 from firmwatt.pipelines.study.study_file import build_study, study_path
@@ -170,7 +170,7 @@ def _why_not(daily: pd.DataFrame, starts: pd.DataFrame, unit: str, days: int, st
         return f"Every start for {unit} clashes with what is planned: {listed(starts['clashes_with'].unique(), 2)}."
     lacking = daily["date"][daily["risk"].isna() & (daily["date"] >= pd.Timestamp(start or daily["date"].iloc[0]))]
     return (
-        f"No {counted(days, 'day')} {f'from {start}' if start else 'in a row'} have a load: the study has none for "
+        f"The outage needs a load for {counted(days, 'day')} {f'from {start}' if start else 'in a row'}. There is none for "
         f"{lacking.iloc[0]:%Y-%m-%d}, nor for that time of another year. Give [load], or load_mw in [forecast]."
     )
 
@@ -185,6 +185,11 @@ def _notes(risk: OutageRisk, tables: Mapping[str, pd.DataFrame], shown: pd.DataF
     used = days[np.any([days["date"].between(*row) for row in shown[["start", "end"]].itertuples(index=False)], axis=0)]
     if len(borrowed := used["load_date"][used["load_date"] != used["date"]]):
         yield f"Days that the load lacks take the like day of {listed(sorted(set(borrowed.dt.year)))}, with no growth."
-    if risk.on_days.no_weather:
-        yield f"{listed(risk.on_days.no_weather)} count as 0 MW where [profiles] has nothing for the time of year."
+    if untried := int(days["risk"].isna().sum()):
+        yield f"{untried} of the {len(days)} days looked at have no load, even in another year, and were not tried."
+    if dark := [name for name, lacking in risk.on_days.no_weather.items() if used["date"].isin(lacking).any()]:
+        yield f"Where [profiles] has nothing for the time of year, 0 MW is counted for {listed(dark)}."
+    rates = tables["unit_rates"]
+    if len(untold := rates["unit"][unknown_units(rates) | (rates["capacity_mw"].isna() & rates["left_out"].isna())]):
+        yield f"The risk is overstated: it leaves out {listed(untold)}, for want of a capacity or an outage rate."
     yield from filter(None, [one_bus_note(risk.on_days.system), *risk.on_days.assembly.fleet.notes])

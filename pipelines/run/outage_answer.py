@@ -102,11 +102,11 @@ class OutageAnswer:
         ]
         yield from _columns([("Best starts", "Adds days", "Worst day", ""), *best]) if best else ()
         yield ""
-        soonest, last = self.earliest_within_limit, self.starts["start"].iloc[-1].date()
+        soonest = self.earliest_within_limit
         yield (
             f"The first start within the limit is {soonest}."
             if soonest
-            else f"No free start up to {last} is within the limit."
+            else "No start that was tried is free and within the limit."
         )
         yield from self.notes
 
@@ -118,11 +118,13 @@ def _plain(value: Any) -> Any:
 
 
 def _days(value: float) -> str:
-    return f"{value:#.2g}".rstrip(".") if _LEAST_SHOWN <= value < 10 else f"{value:.0f}"
+    if 0 < value < _LEAST_SHOWN:
+        return "<1e-09"
+    return f"{value:#.2g}".rstrip(".") if 0 < value < 10 else f"{value:.0f}"
 
 
 def _percent(chance: float) -> str:
-    return f"{100 * chance:#.3g}".rstrip(".") + "%" if chance >= _LEAST_SHOWN else "0%"
+    return f"{100 * chance:#.3g}".rstrip(".") + "%" if chance >= _LEAST_SHOWN else "<1e-07%" if chance else "0%"
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -24,7 +24,7 @@ _CELLS_AT_ONCE = 100_000
 _ROUNDING = 1e-12
 _SAME_MW = 1e-7
 _HALVINGS = 45
-_MOST_LIGHTENING = 0.02
+_MOST_LIGHTENING = 0.004  # the term overshoots where very few units are out
 
 
 class Losses(Protocol):

@@ -30,15 +30,15 @@ _DAY = np.timedelta64(1, "D")
 class OnDays:
     """`load_dates` has the day whose load each day takes, or NaT where it has none and stands at 0 MW.
 
-    `scheduled` are the units whose logged planned outages a schedule replaces. `no_weather` are those whose profile
-    has nothing for some of the days, even in another year, and counts as 0 MW then.
+    `scheduled` are the units whose logged planned outages a schedule replaces. `no_weather` has the days on which a
+    unit counts as 0 MW, because its given profile has nothing for them, even in another year.
     """
 
     system: System
     assembly: Assembly
     load_dates: Dates
     scheduled: set[str]
-    no_weather: list[str]
+    no_weather: dict[str, Dates]
 
 
 def load_dates_for(tables: Tables, days: Dates) -> Dates:
@@ -79,7 +79,7 @@ def system_on(tables: Tables, study: Study, days: Dates, peaks_mw: Floats | None
     laid, taken_from = _laid_load(tables, days, load_dates, peaks_mw)
     rates = tables["unit_rates"].assign(left_out=left_out_on(tables["unit_rates"], days))
     mine |= {"unit_rates": rates[~unknown_units(rates)].reset_index(drop=True), **laid}
-    no_weather: list[str] = []
+    no_weather: dict[str, Dates] = {}
     if "profiles" in tables:
         mine["profiles"], no_weather = _laid_profiles(tables["profiles"], laid["load"]["time"].to_numpy(), taken_from)
     if study.load and peaks_mw is not None:
@@ -89,6 +89,7 @@ def system_on(tables: Tables, study: Study, days: Dates, peaks_mw: Floats | None
     )
     assembly = assemble(mine, study, scheduled)
     fleet = assembly.fleet.table
+    no_weather = {name: lacking for name, lacking in no_weather.items() if name in assembly.system.profiles}
     absent = fleet["unit"][(fleet["commissioned"] > days[-1]) | (fleet["retired"] <= days[0])]
     outages = [PlannedOutage(unit, first, last) for unit in absent]
     outages += [PlannedOutage(each.unit, each.start, each.end) for each in study.forecast.planned]
@@ -164,9 +165,9 @@ def _laid_load(
     return laid, taken_from
 
 
-def _laid_profiles(profiles: pd.DataFrame, time: Dates, taken_from: Dates) -> tuple[pd.DataFrame, list[str]]:
+def _laid_profiles(profiles: pd.DataFrame, time: Dates, taken_from: Dates) -> tuple[pd.DataFrame, dict[str, Dates]]:
     """Each unit's MW at the time that the load was taken from, or else at this time of the nearest year that has it."""
-    frames, lacking = [], []
+    frames, lacking = [], {}
     for name, own in profiles.sort_values("time", kind="stable").groupby("unit", observed=True):
         times, available_mw = own["time"].to_numpy().astype("M8[s]"), own["available_mw"].to_numpy()
         step = "M8[D]" if (times == times.astype("M8[D]")).all() else "M8[h]"
@@ -176,6 +177,7 @@ def _laid_profiles(profiles: pd.DataFrame, time: Dates, taken_from: Dates) -> tu
         for wanted in (taken_from, *(in_year(time, year) for year in years)):
             at = times.searchsorted(wanted.astype(step)).clip(max=len(times) - 1)
             found = np.where(np.isnan(found) & (times[at] == wanted.astype(step)), available_mw[at], found)
-        lacking += [str(name)] * bool(np.isnan(found).any())
+        if np.isnan(found).any():
+            lacking[str(name)] = np.unique(time[np.isnan(found)].astype("M8[D]"))
         frames.append(pd.DataFrame({"time": time, "unit": name, "available_mw": np.nan_to_num(found)}))
     return pd.concat(frames, ignore_index=True), lacking
