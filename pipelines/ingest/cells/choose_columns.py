@@ -93,7 +93,7 @@ def with_helpers(where: str, header: Header, settings: Reading) -> Header:
         if len(found) > 1:
             headers = listed(repr(header.cells[at]) for at in found)
             raise InputError(f'{where}: {name!r} could be {headers}. Name one by its number, as "#{found[0] + 1}".')
-        helpers |= dict.fromkeys([name], *found) if found else {}
+        helpers |= {name: found[0]} if found else {}
     filters = {helpers.get(name) for name in (*settings.keep, *settings.drop)}
     columns = tuple(found for found in header.found if found.melted is None or found.position not in filters)
     return replace(header, found=columns, helpers=helpers)
