@@ -37,6 +37,7 @@ def check_open_ends(log: Log) -> Log:
     far = (end < OPEN) & (end > log["at"].max() + _FAR_END) & (codes_of(log["status"]) != INACTIVE)
     what = "with an end over five years after the list's last start, taken to go on until then"
     mistyped, endless = far & followed & (codes_of(log["status"]) == FORCED), followed & (end == OPEN)
+    log = log.note((end == OPEN) & ~endless, "open_end", "with no end, taken to go on to the last day", "warning")
     log = log.note(far & ~mistyped, "far_end", what, "warning").set_aside(
         mistyped,
         "stray_date",
@@ -61,7 +62,8 @@ def check_returns(log: Log) -> Log:
     if (unread or len(log.frame) > len(log["unit"].cat.categories)) and (codes_of(log["status"]) >= PLANNED).all():
         raise InputError(
             f"{log.files[0].name}: every row is an outage, so as changes of state no unit would ever return. For a "
-            'list of outages set layout = "outages", with `start` and `end` or `duration_hours` under `columns`.'
+            'list of outages set layout = "outages", with `start` and `end` or `duration_hours` under `columns`, '
+            "or with `interval_minutes` if each row is one interval."
         )
     return log
 

@@ -149,6 +149,8 @@ def parse_log(source: Source, settings: Logs) -> pa.Table:
     try:
         return read_file(source, settings, layouts(settings))
     except NoColumn as error:
+        if settings.layout == "outages" and not settings.interval_minutes:
+            raise NoColumn(f"{error} If each row is one interval of an outage, set `interval_minutes`.") from None
         if settings.layout not in ("long", "events"):
             raise
         raise NoColumn(f'{error} For a column a unit, set layout = "wide"; for starts and ends, "outages".') from None

@@ -1,5 +1,6 @@
 """Places a log's rows in time: the days to take, the clock, and whether a row is a day or a reading."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -97,7 +98,16 @@ def _take_window(rows: UnitRows, first_day: int | None, last_day: int | None, ma
 def _check_dates(rows: UnitRows, first_day: int | None, last_day: int | None) -> UnitRows:
     """A date that the study's own bounds take in is not stray, nor is a state that holds from before the start."""
     if first_day is None or last_day is None:
-        rows = check_dates(rows, since_day=first_day)
+        judged = rows
+        if rows.settings.layout == "outages":  # a unit that was shut long ago may still be listed as out
+            middle = rows["time"].quantile(0.5, interpolation="lower")
+            lasting = (rows["time"] < middle) & (rows["end"] > rows["time"].quantile(0.99, interpolation="lower"))
+            judged = rows.with_columns(time=rows["time"].mask(lasting, middle), began=rows["time"])
+        checked = check_dates(judged, since_day=first_day)
+        frame = (
+            checked.frame.assign(time=checked["began"]).drop(columns="began") if "began" in checked else checked.frame
+        )
+        rows = replace(rows, frame=frame, findings=checked.findings, rejected=checked.rejected)
     local = _seconds(rows["time"])
     first = local.min() // DAY if first_day is None else first_day
     if ((local.max() // DAY if last_day is None else last_day) - first) > limits.MAX_SPAN_YEARS * 365.25:

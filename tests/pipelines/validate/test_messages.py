@@ -90,7 +90,7 @@ def test_a_derating_with_no_size_is_set_aside(read_record):
 
 def test_the_span_stretches_to_no_planned_end_and_no_early_start(read_record):
     days = pd.date_range("2023-03-01", periods=40).strftime("%F")
-    log = "unit,type,start,end\nB,planned,2021-01-01 00:00,2099-12-31 00:00\n"
+    log = "unit,type,start,end\nB,planned,2011-01-01 00:00,2099-12-31 00:00\n"
     tables = read_record(log + "".join(f"A,forced,{day} 02:00,{day} 23:59\n" for day in days), 'layout = "outages"')
     assert (tables.dates()[0], tables.dates()[-1]) == ("01-30", "04-09")
     assert tables.hours("forced_outage") == 40 * 22
