@@ -9,6 +9,7 @@ from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
 from firmwatt.pipelines.ingest.logs.outage_fields import revision_numbers
+from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.validate.capacity_lost import ADDS
 from firmwatt.schemas.vocabulary import FORCED, PLANNED
 
@@ -41,14 +42,23 @@ def settle_messages(log: Log) -> Log:
 
 
 def _withdrawn(log: Log) -> NDArray[np.bool_]:
-    """A cancellation is a message's last revision, so dropping it must not bring back the one before."""
-    left_out = [notes.left_out for notes in log.files if "revision" in notes.left_out]
+    """A cancellation is a message's last revision, so dropping it must not bring back the one before.
+
+    Each unit may number its own events, so a row that names another unit withdraws nothing.
+    """
+    withdrawn = np.zeros(len(log.frame), dtype=bool)
+    left_out = [pd.DataFrame(notes.left_out) for notes in log.files if "revision" in notes.left_out]
     if not left_out:
-        return np.zeros(len(log.frame), dtype=bool)
-    ids, texts = ([text for cells in left_out for text in cells[name]] for name in ("id", "revision"))
-    latest = pd.Series(revision_numbers(texts)).groupby(np.array(ids)).max()
-    of_id = np.append(latest.reindex(log["id"].cat.categories).to_numpy(), np.nan)
-    return log["revision"].to_numpy() < of_id[codes_of(log["id"])]
+        return withdrawn
+    gone = pd.concat(left_out).reindex(columns=["id", "revision", "unit"]).fillna("").drop_duplicates()
+    gone = gone.assign(id=gone["id"].str.strip(), revision=revision_numbers(gone["revision"].tolist()))
+    rows = log.frame[["id", "revision", "unit"]].astype({"id": "str"}).reset_index(names="row")
+    pairs = rows.merge(gone, on="id", suffixes=("", "_gone")).query("revision < revision_gone")
+    renamed = {name_key(old): name_key(new) for old, new in log.settings.rename.items()}
+    for row, unit, written in zip(pairs["row"], pairs["unit"], pairs["unit_gone"], strict=True):
+        key, with_plant = name_key(written), unit.casefold().endswith(f" {written.strip().casefold()}")
+        withdrawn[row] |= not key or with_plant or name_key(unit) == renamed.get(key, key)
+    return withdrawn
 
 
 def _close_ends(log: Log) -> Log:

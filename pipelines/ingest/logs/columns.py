@@ -120,7 +120,7 @@ def _outages(settings: Logs, *also_required: tuple[str, ...]) -> tuple[Layout, .
             (*times, *others),
             (*((field.name,) for field in times), *also_required),
             name="outages",
-            remembers=("id", "revision"),
+            remembers=("id", "revision", "unit"),
         )
         for times in (((*_START_PARTS,), (START,)) if settings.interval_minutes else ways)
     )
