@@ -148,17 +148,23 @@ def _moved_or_withdrawn(
 
 
 def _has_newer_message(rows: pd.DataFrame, older: NDArray, own: NDArray) -> NDArray[np.bool_]:
-    """A version restates each id that it has, but for intervals that ended before its window began."""
-    ids, end = codes_of(rows["id"]), rows["end"].to_numpy()
-    restated = np.isin(ids[older], ids[own]) & (ids[older] >= 0)
+    """A version restates each id that it has for a unit.
+
+    Spared are rows that ended before its window: earlier intervals of the message, and the event that had the same
+    number in an earlier year.
+    """
+    at, end, written = rows["at"].to_numpy(), rows["end"].to_numpy(), codes_of(rows["id"])
+    ids = codes_of(rows["unit"]).astype(np.int64) << 32 | written.astype(np.int64) + 1
+    restated = np.isin(ids[older], ids[own]) & (written[older] >= 0)
     if "revision" in rows:  # the revisions settle it, whichever came first
         revision = comparable(rows["revision"])
         held = pd.MultiIndex.from_arrays([ids[own], revision[own]])
         restated &= pd.MultiIndex.from_arrays([ids[older], revision[older]]).isin(held)
-    at = rows["at"].to_numpy()
-    begins = pd.Series(at[own]).groupby(ids[own]).min().reindex(ids[older]).to_numpy()
-    rolled_off = (end[older] == begins) | (pd.Series(ids[older]).duplicated(keep=False) & (end[older] < begins))
-    return restated & ~(np.asarray(rolled_off) & (end[older] < end[own].min()))
+    begins = pd.Series(at[own]).groupby(ids[own]).min().reindex(ids[older], fill_value=0).to_numpy()
+    has_several = pd.Series(ids[older]).duplicated(keep=False).to_numpy()
+    then, now = (times.astype("datetime64[s]").astype("datetime64[Y]") for times in (at[older], begins))
+    earlier = (end[older] == begins) | ((has_several | (then < now)) & (end[older] < begins))
+    return restated & ~(earlier & (end[older] < end[own].min()))
 
 
 def _is_covered(

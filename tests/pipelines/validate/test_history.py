@@ -97,6 +97,14 @@ def test_a_message_is_replaced_by_its_id_and_leaves_other_messages_alone(read):
     assert tables.days("forced_outage_hours") == [0, 4, 5, 3]
 
 
+def test_events_may_be_numbered_by_unit_and_year(read):
+    header = "id,unit,start,end\n"
+    first = header + "1,A,2019-12-30 00:00,2019-12-30 06:00\n2,B,2020-01-01 00:00,2020-01-01 05:00\n"
+    second = header + "1,A,2020-01-01 00:00,2020-01-01 04:00\n2,A,2020-01-02 00:00,2020-01-02 03:00\n"
+    tables = read([first, second], HISTORY + 'layout = "outages"\ncolumns = { id = "id" }')
+    assert [tables.days("forced_outage_hours", unit) for unit in "AB"] == [[6, 0, 4, 3], [0, 0, 5, 0]]
+
+
 def test_a_later_version_may_cancel_a_message(read):
     lines = ["7,A,2020-01-01 00:00,2020-01-01 06:00,", "8,A,2020-01-02 00:00,2020-01-02 05:00,Active\n"]
     versions = [f"id,unit,start,end,doc\n{lines[0]}{doc}\n{lines[1]}" for doc in ("Active", "Cancelled", "Cancelled")]
