@@ -111,11 +111,12 @@ SIMULATED_ELCC = Table(
     (
         Column("name", "text", "The store, tie, unit or plant, or `wind` or `solar` for that fleet."),
         Column("kind", "text", "What it is.", allowed=("storage", "tie", "fleet", "plant", "unit")),
-        Column("capacity_mw", "float", "Its capacity. A tie's is its two limits together.", unit="MW", minimum=0),
+        Column("capacity_mw", "float", "Its capacity. A tie's is its higher limit.", unit="MW", minimum=0),
         Column(
             "elcc_mw",
             "float",
-            "The least that must come off the load of its areas for the system without it to have the whole's risk.",
+            "The least that must come off its area's load, or off each end of a tie, for the system without it to "
+            "have the whole system's risk.",
             unit="MW",
             minimum=0,
         ),

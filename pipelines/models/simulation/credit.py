@@ -39,7 +39,7 @@ def simulated_elcc(
     """The effective load-carrying capability in MW of the named units, stores and ties, taken together.
 
     It is the least that must come off the load, in every hour, for the system without them to have the whole system's
-    `index`. It comes off their own areas, in proportion to their capacity there; a tie has its limit at both ends.
+    `index`. It comes off their own areas, in proportion to their capacity there, and for a tie off each of its ends.
     Every trial has the same random histories, and the error is that of the difference in risk, over its slope.
 
     None where fewer than ten samples have any loss, or where every hour is lost and `index` is LOLH.
@@ -47,8 +47,8 @@ def simulated_elcc(
     if index not in ("eue_mwh", "lolh_hours") or samples < 2:
         raise InputError("A simulated ELCC is matched on eue_mwh or lolh_hours, and needs two samples or more.")
     chosen = {names} if isinstance(names, str) else set(names)
-    method, capacity = Method(seed, repair or RepairLaw(), mean_derated_hours), capacity_by_area(system, chosen)
-    most_mw = sum(capacity.values())
+    method = Method(seed, repair or RepairLaw(), mean_derated_hours)
+    most_mw, capacity = capacity_of(system, chosen)
 
     def risk(variant: System, relief_mw: float, only: Floats | None = None) -> tuple[Floats, Estimator]:
         """By sample. One that has no loss in `only`, with less relief, is not played again unless it hands water on."""
@@ -72,8 +72,8 @@ def simulated_elcc(
     return _matched(relieved, present, most_mw, estimator)
 
 
-def capacity_by_area(system: System, names: Collection[str]) -> dict[str, float]:
-    """The most MW that the named parts could give each area."""
+def capacity_of(system: System, names: Collection[str]) -> tuple[float, dict[str, float]]:
+    """The named parts' MW, and the most that they could give each area. A tie counts once, at its higher limit."""
     known = {part.name for parts in (system.units, system.stores, system.ties) for part in parts} - {""}
     if (unknown := sorted(set(names) - known)) or not names:
         raise InputError(f"The system has no unit, store or tie named {listed(unknown) or 'by an empty list'}.")
@@ -81,10 +81,12 @@ def capacity_by_area(system: System, names: Collection[str]) -> dict[str, float]
     for parts in (system.units, system.stores):
         for part in (part for part in parts if part.name in names):
             capacity[part.area] += part.capacity_mw
+    total_mw, unlimited_mw = sum(capacity.values()), 2 * sum(np.abs(mw).max() for mw in system.areas.values())
     for tie in (tie for tie in system.ties if tie.name in names):
-        for area, mw in zip((tie.to_area, tie.from_area), tie.limits_mw, strict=True):
-            capacity[area] += min(mw, max(system.load.peak_mw, 0))
-    return dict(capacity)
+        forward, back = (float(min(mw, unlimited_mw)) for mw in tie.limits_mw)
+        capacity.update({tie.to_area: forward, tie.from_area: back})
+        total_mw += max(forward, back)
+    return total_mw, dict(capacity)
 
 
 def _without(system: System, names: Collection[str]) -> System:

@@ -41,7 +41,7 @@ def worst_shortfall(run: Run) -> list[Block]:
         traces.append(charts.line("With stored energy and imports", times, helped, 2))
     short = np.flatnonzero(unserved > _TRACE_MW)
     reading = (
-        f"The worst single shortfall in all the samples, so far rarer than a bad year. From {day(rows[0].time)} to "
+        f"The worst one in all the samples, shown for two weeks at most. From {day(rows[0].time)} to "
         f"{day(rows[-1].time)}, {area if len(by_area) > 1 else 'the system'} is short in "
         f"{counted(len(short), 'hour')}, by up to {number(unserved.max())} MW and {number(unserved.sum())} MWh in all."
     )

@@ -65,7 +65,7 @@ def credits(run: Run) -> Block | None:
     risk = "unserved energy" if rows[0].matched_on == "eue_mwh" else "hours of shortfall"
     reading = (
         f"The load that each carries (ELCC), at equal {risk} and with all the others in place, so the figures do not "
-        "add up. A tie's capacity is that of both ways together."
+        "add up. A tie carries that much at each end."
     )
     cells: list[list[str | Shaded]] = []
     for row in rows:
@@ -96,4 +96,4 @@ def _simulated(row: Row, column: str = "value") -> str:
 def _with_error(value: float, error: float) -> str:
     if not error > 1e-6 * value:
         return number(value)
-    return f"{figure(value, 0, error)[0]} ± {number(error, 2)}"
+    return f"{figure(value, 0, error)[0]} ± {figure(error, 0, error)[0]}"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed, nearest
-from firmwatt.pipelines.models.simulation.credit import capacity_by_area, simulated_elcc
+from firmwatt.pipelines.models.simulation.credit import capacity_of, simulated_elcc
 from firmwatt.pipelines.models.system.system import System
 from firmwatt.pipelines.stages.contract import Result
 from firmwatt.schemas.errors import InputError
@@ -41,7 +41,7 @@ def add_elcc(
             )
             result.findings.append(Finding("info", "no_simulated_elcc", message))
             break
-        capacity_mw = sum(capacity_by_area(system, parts).values())
+        capacity_mw = capacity_of(system, parts)[0]
         rows.append((name, kind, capacity_mw, elcc.value, elcc.standard_error, index))
     if rows:
         columns = ["name", "kind", "capacity_mw", "elcc_mw", "standard_error", "matched_on"]

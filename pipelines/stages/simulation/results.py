@@ -73,6 +73,8 @@ class Figures:
                 notes.append("No loss was simulated, which does not prove it impossible.")
             if name in _OF_A_YEAR and hours < NEARLY_A_YEAR_HOURS:
                 notes.append(f"A simulated year is only the load's {counted(hours, 'hour')}.")
+            if name.startswith("worst") and years.plan.river:
+                notes.append("No simulated year is drier than the driest on record.")
             if name in _HEADLINES and area is None:
                 notes += assumed
             level = {"level": "fleet", "name": FLEET} if area is None else {"level": "area", "name": area}

@@ -53,11 +53,11 @@ def test_a_store_is_worth_its_capacity_only_if_it_lasts():
     assert credit(1e6).value == pytest.approx(10)
 
 
-def test_a_tie_is_worth_the_relief_at_its_two_ends():
-    """South lacks 8 MW, of which the tie brings 3. Half of any relief goes to North, which needs none."""
+def test_a_tie_is_worth_the_relief_at_each_end():
+    """South lacks 8 MW, of which the tie brings 3. North has no more to spare."""
     areas, units = {"N": np.full(4, 10.0), "S": np.full(4, 28.0)}, [Unit(13, 0, area="N"), Unit(20, 0, area="S")]
     system = System(units, LoadSeries(sum(areas.values())), areas=areas, ties=[Tie("N", "S", 5)])
-    assert simulated_elcc(system, "N-S", samples=2).value == pytest.approx(6, abs=0.01)
+    assert simulated_elcc(system, "N-S", samples=2).value == pytest.approx(3, abs=0.01)
 
 
 def test_no_credit_without_risk_or_for_an_unknown_name():

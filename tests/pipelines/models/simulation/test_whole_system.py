@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -184,7 +185,12 @@ def test_it_runs_until_the_precision_is_met_or_the_samples_run_out():
 
 def test_the_split_changes_nothing_in_a_network():
     system = replace(random_system(3), reservoir=Reservoir(["U0"], 200, np.arange(36) % 5, "2000-01"))
-    whole, parts = (simulate_system(system, samples=200, batch_size=size) for size in (5000, 7))
+
+    def elsewhere(function, batches):
+        return [pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(function))(batch))) for batch in batches]
+
+    whole = simulate_system(system, samples=200)
+    parts = simulate_system(system, samples=200, batch_size=20, map_batches=elsewhere)
     for first, second in zip(whole.passes.by_sample, parts.passes.by_sample, strict=True):
         assert first.tobytes() == second.tobytes()
 
