@@ -21,7 +21,8 @@ class PlainTables:
         self.ties: list[Row] = []
         self.profiles: dict[str, Floats] = {}
         self.loads = {region.words["name"]: region.series["load"] for region in file.groups["regions"]}
-        self._file, self._notes = file, defaultdict(list)
+        self._file = file
+        self._notes: dict[str, list[str]] = defaultdict(list)
         self._taken = {"unit": {"time"}, "tie": set(), "area": {name.casefold() for name in self.loads}}
         for asset in file.groups["generators"]:
             self._generator(asset, asset.series["capacity"], asset.words["region"], self._outages(asset))

@@ -1,6 +1,6 @@
 """The capacity credit of stores, ties and groups of units, by simulation."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cache
@@ -77,14 +77,15 @@ def capacity_of(system: System, names: Collection[str]) -> tuple[float, dict[str
     known = {part.name for parts in (system.units, system.stores, system.ties) for part in parts} - {""}
     if (unknown := sorted(set(names) - known)) or not names:
         raise InputError(f"The system has no unit, store or tie named {listed(unknown) or 'by an empty list'}.")
-    capacity: Counter = Counter()
+    capacity: dict[str, float] = defaultdict(float)
     for parts in (system.units, system.stores):
         for part in (part for part in parts if part.name in names):
             capacity[part.area] += part.capacity_mw
     total_mw, unlimited_mw = sum(capacity.values()), 2 * sum(np.abs(mw).max() for mw in system.areas.values())
     for tie in (tie for tie in system.ties if tie.name in names):
         forward, back = (float(min(mw, unlimited_mw)) for mw in tie.limits_mw)
-        capacity.update({tie.to_area: forward, tie.from_area: back})
+        capacity[tie.to_area] += forward
+        capacity[tie.from_area] += back
         total_mw += max(forward, back)
     return total_mw, dict(capacity)
 

@@ -109,7 +109,7 @@ def failures_of(system: System, ceiling: Ceiling, pool: Ints) -> list[Failures]:
     def some(parts: slice) -> Failures:
         expected = float(spells[parts].sum()) * hours
         draws = len(out[parts]) + math.ceil(expected + 4 * math.sqrt(expected)) + 1
-        its = outages.Cycles(*(np.ascontiguousarray(field[parts]) for field in cycles))
+        its = outages.Cycles._make(np.ascontiguousarray(field[parts]) for field in cycles)
         return Failures(parts, its, draws, bool(derated[parts].any()) or not ceiling.level)
 
     return [some(slice(units)), *([some(slice(units, None))] if out[units:].any() else [])]

@@ -54,7 +54,7 @@ def hourly_supply(system: System, can_fail: NDArray[np.bool_]) -> HourlySupply:
         for part in np.flatnonzero(~profiled):
             by_day[pool[part]] += capacity[part] * ~out[:, part]
         up = by_day[:, load.day]
-        for part in np.flatnonzero(profiled | (out[:, : len(units)].any(axis=0) & can_fail[: len(units)])):
+        for part in np.flatnonzero(profiled | (out[:, : len(units)].any(axis=0) & can_fail[: len(units)])).tolist():
             has = capacity[part] * ~out[load.day, part]
             if profiled[part]:
                 has = np.rint(profiles[units[part].name] * TICKS_PER_MW).astype(np.int64) * ~out[load.day, part]

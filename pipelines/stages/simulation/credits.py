@@ -31,7 +31,8 @@ def add_elcc(
         )
         result.findings.append(Finding("info", "no_simulated_elcc", message))
         return
-    rows, index = [], settings.elcc_index
+    rows: list[tuple] = []
+    index = settings.elcc_index
     for (name, kind), parts in groups.items():
         if (elcc := simulated_elcc(system, parts, index=index, samples=settings.elcc_samples, **options)) is None:
             message = (

@@ -77,11 +77,11 @@ class Figures:
                 notes.append("No simulated year is drier than the driest on record.")
             if name in _HEADLINES and area is None:
                 notes += assumed
-            level = {"level": "fleet", "name": FLEET} if area is None else {"level": "area", "name": area}
+            level, whose = ("fleet", FLEET) if area is None else ("area", area)
             scales = {name: 1.0} | ({f"{name}_per_year": system.load.per_year(name)} if name in INDICES else {})
             for measure, scale in scales.items():
                 values = self.columns(key, "value", scale)
-                yield Measure("simulation", measure, **values, **level, note=" ".join(notes) or None)
+                yield Measure("simulation", measure, **values, level=level, name=whose, note=" ".join(notes) or None)
 
 
 def tables_of(figures: Figures) -> dict[str, pd.DataFrame]:

@@ -79,7 +79,7 @@ def _stores(tables: Mapping[str, pd.DataFrame]) -> list[Store]:
 def _ties(tables: Mapping[str, pd.DataFrame]) -> list[Tie]:
     return [
         Tie(
-            *(row[key] for key in ("from_area", "to_area", "capacity_mw", "reverse_mw")),
+            **{key: row[key] for key in ("from_area", "to_area", "capacity_mw", "reverse_mw")},
             **_outages(row["forced_outage_rate"], row),
             name=row["tie"],
         )
