@@ -15,6 +15,7 @@ from firmwatt.pipelines.models.system.system import System
 from firmwatt.schemas.errors import InputError
 
 _MOST_OUTAGES_A_SAMPLE = 2_000_000
+_NO_PICKS = np.zeros(0)
 
 
 def parts_of(system: System) -> list[Unit]:
@@ -129,7 +130,7 @@ class History:
     def __init__(self, steps: outages.Steps, repair: RepairLaw) -> None:
         self._steps, self._hours, self._repair = tuple(steps), len(steps.month), repair
         self._count = 0
-        self._changes = self._ordered = _room(0)
+        self._changes = _room(0)
         self._grow(1024)
 
     def draw(self, failures: Failures, rows: Ints, generator: np.random.Generator) -> None:
@@ -137,8 +138,12 @@ class History:
         rows, count = rows[failures.parts], failures.draws
 
         def spells() -> Sequence[Floats]:
-            ups = generator.standard_exponential(count)
-            return ups, self._repair.sample(generator, count), generator.random(count * failures.needs_picks)
+            if self._repair.family == "exponential":  # the same numbers, in one call
+                both = generator.standard_exponential(2 * count)
+                ups, downs = both[:count], both[count:]
+            else:
+                ups, downs = generator.standard_exponential(count), self._repair.sample(generator, count)
+            return ups, downs, generator.random(count) if failures.needs_picks else _NO_PICKS
 
         first, draws = (generator.random(len(rows)), self._repair.sample_remaining(generator, len(rows))), spells()
         cycles = tuple(failures.cycles)
@@ -150,15 +155,16 @@ class History:
         self._count = end
 
     def take(self) -> tuple:
-        """The changes drawn since the last call, in order of time. They hold until the next."""
-        outages.put_in_order(self._changes, self._count, self._hours, self._places, self._ordered)
+        """The changes drawn since the last call, in order of time."""
+        ordered = _room(self._count + 1)
+        outages.put_in_order(self._changes, self._count, self._hours, self._places, ordered)
         self._count = 0
-        return self._ordered
+        return ordered
 
     def _grow(self, size: int) -> None:
         self._changes = tuple(np.resize(field, size) for field in self._changes)
-        self._ordered, self._places = _room(size + 1), np.zeros(2 * size + 2, np.int64)
+        self._places = np.zeros(2 * size + 2, np.int64)
 
 
 def _room(size: int) -> tuple:
-    return np.zeros(size), np.zeros(size, np.int64), np.zeros(size, np.int64)
+    return np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64)

@@ -18,6 +18,7 @@ from firmwatt.pipelines.models.simulation.kernels.one_bus import walk_one_bus
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Plan
 
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the stride of NumPy's `jumped`: 2**128 over the golden ratio
+_CHANGES_AHEAD = 20_000
 _WARM_UP_CYCLES = 8
 _WARM_UP_FROM_CYCLE = 2**32  # past any sample that counts
 
@@ -97,20 +98,9 @@ def play(plan: Plan, samples: Sequence[int], traced: range = range(0)) -> Passes
     network_fields, cycle = tuple(tuple(fields) for fields in network), plan.cycle
     storage_mwh, inflow_mw = float(system.reservoir.storage_mwh) if system.reservoir else 0.0, np.zeros(0)
 
-    history = History(supply.steps, RepairLaw(plan.method.repair.family, 1.0, plan.method.repair.shape))
-    (units, *others), step_odds, untraced = plan.failures, load.weights.cumsum()[:-1], trace[:0]
-    scenario = step = 0
-    held_mwh = 0.0
-    for row, generator in enumerate(generators(plan.method.seed, samples)):
-        if scenarios > 1:
-            scenario = int(plan.scenario_odds.searchsorted(generator.random(), side="right"))
-        history.draw(units, supply.rows[scenario], generator)
-        if len(step_odds):
-            step = int(step_odds.searchsorted(generator.random()))
-        water_mw = plan.water.draw(generator)
-        for failures in others:
-            history.draw(failures, supply.rows[scenario], generator)
-        given = history.take(), hour_fields[scenario]
+    held_mwh, untraced = 0.0, trace[:0]
+    for row, (scenario, step, water_mw, changes) in enumerate(_chances(plan, samples)):
+        given = changes, hour_fields[scenario]
         up = supply.up_mw[scenario], supply.least_mw[scenario, step], load.factors[step]
         sample = found.years[row], found.worst[row], trace if row == len(samples) - 1 else untraced, traced.start
         if one_bus:
@@ -124,6 +114,34 @@ def play(plan: Plan, samples: Sequence[int], traced: range = range(0)) -> Passes
         counts = tally_fields[scenario][samples[row] // cycle % 2], sample, usage
         held_mwh = walk_network(*given, up, water, *counts, network_fields, equipment, supply.overhauled[scenario])
     return Passes(found, by_length, by_depth, csr_array(lost_by_hour.reshape(-1, hours)), trace)
+
+
+def _chances(plan: Plan, samples: Sequence[int]) -> Iterator[tuple[int, int, Floats, tuple]]:
+    """Each sample's scenario, step of load uncertainty, monthly water and changes.
+
+    Several are drawn ahead, since drawing and walking by turns is much slower than doing each many times over.
+    """
+    rows, repair = plan.supply.rows, plan.method.repair
+    history = History(plan.supply.steps, RepairLaw(repair.family, 1.0, repair.shape))
+    (units, *others), step_odds = plan.failures, plan.system.load.weights.cumsum()[:-1]
+    scenario = step = held = 0
+    ahead = []
+    for generator in generators(plan.method.seed, samples):
+        if len(rows) > 1:
+            scenario = int(plan.scenario_odds.searchsorted(generator.random(), side="right"))
+        history.draw(units, rows[scenario], generator)
+        if len(step_odds):
+            step = int(step_odds.searchsorted(generator.random()))
+        water_mw = plan.water.draw(generator)
+        for failures in others:
+            history.draw(failures, rows[scenario], generator)
+        changes = history.take()
+        ahead.append((scenario, step, water_mw, changes))
+        held += len(changes[0])
+        if held > _CHANGES_AHEAD:
+            yield from ahead
+            ahead, held = [], 0
+    yield from ahead
 
 
 def warmed_up(plan: Plan) -> Plan:
