@@ -51,7 +51,7 @@ def hourly_supply(system: System, can_fail: NDArray[np.bool_]) -> HourlySupply:
         overhauled.append(out[:, len(units) :])
         profiled = np.array([unit.name in profiles for unit in units], dtype=bool)
         by_day = np.zeros((areas + 1, len(out)), np.int64)
-        for part in np.flatnonzero(~profiled):
+        for part in np.flatnonzero(~profiled).tolist():
             by_day[pool[part]] += capacity[part] * ~out[:, part]
         up = by_day[:, load.day]
         for part in np.flatnonzero(profiled | (out[:, : len(units)].any(axis=0) & can_fail[: len(units)])).tolist():
