@@ -8,9 +8,8 @@ from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
-from firmwatt.pipelines.ingest.logs.outage_fields import revision_numbers
-from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.validate.capacity_lost import ADDS
+from firmwatt.pipelines.validate.left_out import left_out_revisions
 from firmwatt.schemas.vocabulary import FORCED, PLANNED
 
 _FEWEST_OUTAGES, _OVERLAPPING_SHARE = 10, 1 / 3
@@ -42,23 +41,9 @@ def settle_messages(log: Log) -> Log:
 
 
 def _withdrawn(log: Log) -> NDArray[np.bool_]:
-    """A cancellation is a message's last revision, so dropping it must not bring back the one before.
-
-    Each unit may number its own events, so a row that names another unit withdraws nothing.
-    """
-    withdrawn = np.zeros(len(log.frame), dtype=bool)
-    left_out = [pd.DataFrame(notes.left_out) for notes in log.files if "revision" in notes.left_out]
-    if not left_out:
-        return withdrawn
-    gone = pd.concat(left_out).reindex(columns=["id", "revision", "unit"]).fillna("").drop_duplicates()
-    gone = gone.assign(id=gone["id"].str.strip(), revision=revision_numbers(gone["revision"].tolist()))
-    rows = log.frame[["id", "revision", "unit"]].astype({"id": "str"}).reset_index(names="row")
-    pairs = rows.merge(gone, on="id", suffixes=("", "_gone")).query("revision < revision_gone")
-    renamed = {name_key(old): name_key(new) for old, new in log.settings.rename.items()}
-    for row, unit, written in zip(pairs["row"], pairs["unit"], pairs["unit_gone"], strict=True):
-        key, with_plant = name_key(written), unit.casefold().endswith(f" {written.strip().casefold()}")
-        withdrawn[row] |= not key or with_plant or name_key(unit) == renamed.get(key, key)
-    return withdrawn
+    """A cancellation is a message's last revision, so dropping it must not bring back the one before."""
+    latest = left_out_revisions(log.frame, log.files, log.settings.rename)
+    return (log["revision"].to_numpy() < latest) & np.isfinite(latest)
 
 
 def _close_ends(log: Log) -> Log:

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import Log, step
-from firmwatt.pipelines.ingest.logs.outage_fields import revision_numbers
 from firmwatt.pipelines.ingest.rows.row_checks import comparable
+from firmwatt.pipelines.validate.left_out import left_out_revisions
 from firmwatt.pipelines.validate.repeats import key_and_values
 
 NEVER = np.iinfo(np.int32).max
@@ -114,15 +114,12 @@ def _end_strays(lives: _Lives, file: NDArray, versions: pd.DataFrame, log: Log) 
 
 def _end_cancelled(rows: pd.DataFrame, lives: _Lives, log: Log) -> None:
     """A message that a later version gives in a row that `keep` or `drop` leaves out, such as its cancellation."""
-    ids = codes_of(rows["id"])
     for notes in log.files:
         if "id" in notes.left_out:
-            named = rows["id"].cat.categories.get_indexer(notes.left_out["id"])
-            gone = np.isin(ids, named[named >= 0]) & lives.left_behind_by(notes.generation)
-            if "revision" in rows and "revision" in notes.left_out:  # an earlier revision cancels nothing
-                latest = pd.Series(revision_numbers(notes.left_out["revision"])).groupby(named).max()
-                gone[gone] = ~(rows["revision"].to_numpy()[gone] > latest.reindex(ids[gone]).to_numpy())
-            lives.until[gone] = notes.generation
+            latest = left_out_revisions(rows, [notes], log.settings.rename)
+            # An earlier revision cancels nothing.
+            gone = rows["revision"].to_numpy() <= latest if "revision" in rows else ~np.isnan(latest)
+            lives.until[gone & lives.left_behind_by(notes.generation)] = notes.generation
 
 
 def _moved_or_withdrawn(

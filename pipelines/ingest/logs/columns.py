@@ -175,6 +175,7 @@ def join_logs(tables: Sequence[pa.Table], sources: Sequence[Source], settings: L
     rows = rows.with_frame(frame.rename(columns={"start": "time", "start_utc": "time_utc"}))
     if settings.layout == "outages":
         rows = with_message_fields(with_ends(rows, tables))
-    for file, notes in enumerate(rows.files if settings.history else ()):
-        rows = rows.say(f"version {notes.generation}", file)
-    return rows
+    if not settings.history:
+        return rows
+    files = (replace(notes, words=[*notes.words, f"version {notes.generation}"]) for notes in rows.files)
+    return replace(rows, files=tuple(files))
