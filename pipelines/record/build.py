@@ -36,13 +36,16 @@ def build_record(log: Log) -> Built:
     """Of a log whose rows have `unit`, `status` and their times, in that order."""
     timing = _checked(log.timing.bounded(log.frame), int(log.units["taken"].sum()))
     spans: dict[str, NDArray] = {}
+    count, room = 0, len(log.frame) * 9 // 8
     losses, part_days, hidden = [], [], []
     for made in spans_of(log.frame.drop(columns="file", errors="ignore"), timing, log.units, log.settings.min_day_pct):
         for name, column in made.spans.items():
-            spans[name] = _extended(spans[name], column.to_numpy()) if name in spans else column.to_numpy()
+            spans[name] = _extended(spans[name], count, column.to_numpy(), room) if count else column.to_numpy()
+        count += len(made.spans)
         losses += [] if made.losses is None else [made.losses]
         part_days += [] if made.part_days is None else [made.part_days]
         hidden += made.hidden.tolist()
+    spans = {name: values[:count] for name, values in spans.items()}
     findings = list(coverage_findings(log, timing, part_days, hidden))
     if not len(spans["unit"]):
         why = next((found.message for found in findings if found.code == "part_day"), "Check `start` and `end`.")
@@ -62,11 +65,14 @@ def build_record(log: Log) -> Built:
     return Built(tables | {"log_days": roll_up(Record.of(tables))}, findings)
 
 
-def _extended(values: NDArray, more: NDArray) -> NDArray:
-    """Grown in place, since parts that are joined at the end would be in memory twice."""
-    values = values if values.flags.owndata else values.copy()
-    values.resize(len(values) + len(more), refcheck=False)
-    values[len(values) - len(more) :] = more
+def _extended(values: NDArray, used: int, more: NDArray, room: int) -> NDArray:
+    """With `more` after its first `used`. Parts that were joined at the end would be in memory twice."""
+    if len(values) < used + len(more):
+        grown = np.empty(max(room, 2 * (used + len(more))), dtype=values.dtype)
+        grown[:used] = values[:used]
+        values = grown
+    if len(more):
+        values[used : used + len(more)] = more
     return values
 
 

@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 from firmwatt.pipelines.ingest.logs.columns import join_logs, parse_log
+from firmwatt.pipelines.ingest.logs.log import Log
 from firmwatt.pipelines.ingest.logs.timing import in_order, place_in_time
 from firmwatt.pipelines.ingest.logs.unit_identity import identify_units
 from firmwatt.pipelines.record.build import build_record
@@ -36,19 +37,25 @@ CHECKS = (
 """The steps from `Log` to `Log`, in order. Each says above its definition which columns it needs and adds."""
 
 
+def _with_memory_freed(log: Log) -> Log:
+    """What a step frees stays with the process, which is quicker. Readings change size too often to use it again."""
+    if log.timing.kind == "readings":
+        pa.default_memory_pool().release_unused()
+    return log
+
+
 def run(context: Context) -> Result:
     settings = context.study.logs
     if settings is None:
         raise Lacks("unit logs ([logs])")
     sources = context.sources["logs"]
     rows = join_logs(parse_versions(context.workers, parse_log, sources, settings), sources, settings)
-    pa.default_memory_pool().release_unused()  # Arrow would keep what the parsed files took
     rows = identify_units(rows, context.tables.get("unit_table"))
     rows = in_order(rows)
     log = place_in_time(rows)
     del rows  # a long log is in memory twice at most: before a step, and after it
     for check in CHECKS:
-        log = check(log)
+        log = _with_memory_freed(check(log))
     built = build_record(log)
     files, restated = log.files_table(), restated_table(log)
     findings = [
