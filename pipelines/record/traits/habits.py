@@ -43,7 +43,7 @@ class Output:
     def daily(self) -> bool:
         return bool(self.hours.min() >= 23)
 
-    def share(self, flags: NDArray[np.bool_], among: NDArray[np.bool_] | bool = True) -> float:
+    def share(self, flags: NDArray, among: NDArray[np.bool_] | bool = True) -> float:
         return float((self.hours * among) @ flags / (self.hours * among).sum())
 
     def mean_by(self, values: NDArray, seconds: int, cycle: int) -> Floats:
@@ -81,9 +81,11 @@ def weather_kind(output: Output, named: str | None) -> str | None:
         if idle < 0.05 and output.top_pct < 42 and strong < 0.5:
             return "solar"
         return "wind" if idle < 0.1 and feeble > 0.2 and strong < 0.25 else None
+    if feeble <= 0.1:
+        return None
     by_hour = np.nan_to_num(output.mean_by(output.pct, _HOUR, 24))
     dark = (by_hour < 0.01 * by_hour.max()).sum()
-    if dark >= 4 and feeble > 0.1 and np.nanmax(output.mean_by(output.running, _HOUR, 24)) > 0.9 and dark <= 15:
+    if 4 <= dark <= 15 and np.nanmax(output.mean_by(output.running, _HOUR, 24)) > 0.9:
         return "solar"
     return "wind" if idle < 0.35 and feeble > 0.2 and strong < 0.35 else None
 

@@ -60,7 +60,8 @@ class Months:
         month = log.day[rows].astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
         cell = log.unit[rows].astype(np.int64) * self.forced[0].size + month - self.first_month
         hours = forced[rows] * (24.0 if forced.dtype == bool else 1.0)
-        return replace(self, forced=np.bincount(cell, hours, self.forced.size).reshape(self.forced.shape))
+        sums = np.bincount(cell, hours, self.forced.size).astype(np.float64)
+        return replace(self, forced=sums.reshape(self.forced.shape))
 
     def demand_factors(self, by_month: bool = False) -> Floats:
         """The share of each unit's forced hours in which it was wanted. A unit with none is given outages of a day."""
@@ -105,8 +106,8 @@ def seasons(log: Log, months: Months, outage: Floats, derated: Floats) -> dict[s
     if not len(seasonal):
         return {}
     table = {"unit": labels(seasonal.repeat(12), log.units["unit"]), "month": np.tile(_MONTHS, len(seasonal))}
-    draw, group, month = np.indices(doubt["outage_factor"].shape).reshape(3, -1)
-    draws = {"draw": draw, "hydro": group.astype(bool), "month": month + 1}
+    draw, kind, month = np.indices(doubt["outage_factor"].shape).reshape(3, -1)
+    draws = {"draw": draw, "hydro": kind.astype(bool), "month": month + 1}
     return {
         "monthly_factors": pd.DataFrame(table | {name: values[seasonal].ravel() for name, values in factors.items()}),
         "factor_draws": pd.DataFrame(draws | {name: values.ravel() for name, values in doubt.items()}),

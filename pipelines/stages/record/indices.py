@@ -142,6 +142,6 @@ def _level_rows(
 
 def _notes(notes: Columns) -> pd.Categorical:
     """The sentences that hold for each row, joined."""
-    mix, mixes = _cells(sum(holds.astype(np.int16) << bit for bit, holds in enumerate(notes.values())))
+    mix, mixes = _cells(np.sum([holds.astype(np.int16) << bit for bit, holds in enumerate(notes.values())], axis=0))
     texts = [" ".join(sentence for bit, sentence in enumerate(notes) if bits >> bit & 1) for bits in mixes]
     return labels(mix - 1, texts[1:]) if not texts[0] else labels(mix, texts)

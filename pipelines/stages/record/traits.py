@@ -112,9 +112,9 @@ def _traits(
     active = record.status != INACTIVE
     stated_out = is_out(record.status) & ~zero
     kind, source, hours = unit.kind, unit.kind_source, record.hours
-    output, on_the_river = None, unit.driven and short_days is not None
+    output = None
     if record.output_pct is not None and (known := active & ~stated_out & ~np.isnan(record.output_pct)).any():
-        if on_the_river:
+        if unit.driven and short_days is not None:
             known &= ~np.isin(dates_of(record.start // _DAY), short_days["date"].to_numpy())
         output = Output(record.start[known], hours[known], record.output_pct[known]) if known.any() else None
     if source == "assumed" and output and (weather := weather_kind(output, named := kind_in_name(unit.unit))):
@@ -126,6 +126,7 @@ def _traits(
         kind, source = "peaker", "log"
 
     idle = on_call or profiled or kind in ("peaker", "storage", *WEATHER_KINDS)
+    on_the_river = unit.driven and short_days is not None
     means = "forced" if not zero.any() else "idle" if idle else "dry" if on_the_river else "forced"
     states_outages = stated_out.any() or hours[zero].sum() < hours[record.status == RESERVE].sum()
     doubt = None
