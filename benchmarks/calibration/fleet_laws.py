@@ -2,6 +2,7 @@
 
 Outages and deratings begin as Poisson events, at a rate that may follow the season and, for a peaker, only while it is
 called, and may overlap. So the chance of being out at hour t is 1 - exp(-sum over s of rate(t - s) P(length > s)).
+The hours draw at most one event each, which at these rates departs from that by under 1%.
 """
 
 from dataclasses import dataclass, field

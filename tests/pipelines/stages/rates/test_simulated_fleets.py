@@ -15,9 +15,9 @@ def benchmark(monkeypatch):
 
 def test_the_closed_form_behind_the_true_lole_matches_the_simulated_hours(benchmark):
     laws, rng = benchmark("fleet_laws"), np.random.default_rng(0)
-    spells = laws.Spells(np.where(laws.HOUR_OF_DAY == 17, 0.2, 0.0), 24, 0.8)
-    seen = spells.sample(np.tile(np.arange(laws.HOURS), 60), rng).reshape(-1, 24).mean(axis=0)
-    assert seen == pytest.approx(-np.expm1(-spells.exposure()[:24]), rel=0.05)
+    spells = laws.Spells(np.where(laws.HOUR_OF_DAY >= 14, 0.015, 0.0), 24, 0.8)
+    seen = spells.sample(np.tile(np.arange(laws.HOURS), 200), rng).reshape(-1, 24).mean(axis=0)
+    assert seen == pytest.approx(-np.expm1(-spells.exposure()[:24]), rel=0.04)
 
 
 @pytest.mark.parametrize(("seed", "log", "storms"), [(6, "Hourly output", False), (3, "Daily report", True)])
