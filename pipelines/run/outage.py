@@ -158,7 +158,8 @@ def _best(starts: pd.DataFrame, days: int) -> pd.DataFrame:
     """
     free = starts[starts["clashes_with"] == ""]
     rounded = free["added_lole_days"].map(lambda value: float(f"{value:.9g}"))
-    left, chosen = free.iloc[np.lexsort((rounded, free["worst_day_risk"] > _LIKELY, ~free["within_limit"]))], []
+    left = free.iloc[np.lexsort((rounded, free["worst_day_risk"] > _LIKELY, ~free["within_limit"]))]
+    chosen: list[int] = []
     while len(left) and len(chosen) < _BEST:
         chosen.append(left.index[0])
         left = left[np.abs(left.index - chosen[-1]) >= days]
@@ -170,7 +171,7 @@ def _why_not(daily: pd.DataFrame, starts: pd.DataFrame, unit: str, days: int, st
         return f"Every start for {unit} clashes with what is planned: {listed(starts['clashes_with'].unique(), 2)}."
     lacking = daily["date"][daily["risk"].isna() & (daily["date"] >= pd.Timestamp(start or daily["date"].iloc[0]))]
     return (
-        f"The outage needs a load for {counted(days, 'day')} {f'from {start}' if start else 'in a row'}. There is none for "
+        f"This needs a load for {counted(days, 'day')} {f'from {start}' if start else 'in a row'}. There is none for "
         f"{lacking.iloc[0]:%Y-%m-%d}, nor for that time of another year. Give [load], or load_mw in [forecast]."
     )
 

@@ -33,7 +33,7 @@ FORECAST = Table(
 
 UNIT_OUTLOOK = Table(
     "unit_outlook",
-    "What each logged unit brings to the forecast's MW, by unit and then day. Planned outages come on top of it.",
+    "What each logged unit brings to the forecast's MW, by unit and then day.",
     (
         common.UNIT,
         common.DATE,
@@ -44,7 +44,10 @@ UNIT_OUTLOOK = Table(
             "that adequacy takes.",
             allowed=BASES,
         ),
-        fraction("out_probability", "The chance of being wholly out when wanted."),
+        fraction(
+            "out_probability",
+            "The chance of being wholly out when wanted. Under `rates`, logged overhauls come on top.",
+        ),
         fraction("derated_probability", "The chance of a new derating of `risk_derated_mw`, if it is not out."),
         fraction("still_derated_probability", "The chance that the present derating goes on, if it is not out."),
         Column("present_derating_mw", "float", "What the derating at the log's end takes.", unit="MW", minimum=0),

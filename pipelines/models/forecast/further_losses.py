@@ -69,7 +69,7 @@ def varying_losses(lost_mw: Floats, chance: Floats) -> Levels:
             level = np.rint(mw / span_mw.clip(1e-9) * (_LEVELS - 1)).clip(max=_LEVELS - 1).astype(np.int64)
             cell = (level * days + np.arange(days)).ravel()
             probability, moment = (
-                np.bincount(cell, each.ravel(), _LEVELS * days).reshape(-1, days)
+                np.bincount(cell, each.ravel(), _LEVELS * days).astype(float).reshape(-1, days)
                 for each in (probability, probability * mw)
             )
             mw = np.nan_to_num(ratio(moment, probability))

@@ -140,5 +140,5 @@ def _smallest(rules: Rules, members: Sequence[int], clash: Sequence[int]) -> Cla
         least = milp(np.ones(len(members)), integrality=1, constraints=meets, options={"node_limit": _MOST_NODES})
         if not least.success:
             break
-        trial = [members[at] for at in np.flatnonzero(least.x > 0.5)]
+        trial = [members[at] for at in np.flatnonzero(least.x > 0.5).tolist()]
     return Clash(clash)

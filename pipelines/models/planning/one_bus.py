@@ -39,14 +39,14 @@ def one_bus_systems(system: System) -> list[System]:
 
 def with_outages(system: System, outages: Sequence[PlannedOutage]) -> System:
     """The system with those of these outages that are of its units and stores."""
-    names = {part.name for part in (*system.units, *system.stores)}
+    names = {unit.name for unit in system.units} | {store.name for store in system.stores}
     return system.varied(maintenance=[*system.maintenance, *(outage for outage in outages if outage.unit in names)])
 
 
 def _area(system: System, area: str) -> System:
     units = [unit for unit in system.units if unit.area == area]
     stores = [store for store in system.stores if store.area == area]
-    names = {part.name for part in (*units, *stores)}
+    names = {unit.name for unit in units} | {store.name for store in stores}
     for number, tie in enumerate(system.ties):
         if area in (tie.from_area, tie.to_area):
             brings_mw = tie.capacity_mw if area == tie.to_area or tie.reverse_mw is None else tie.reverse_mw

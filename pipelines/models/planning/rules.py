@@ -94,7 +94,7 @@ def rules_of(
     away: Sequence[PlannedOutage] = (),
 ) -> Rules:
     """`fixed` outages take crews and count in groups, and are never at fault. Those `away` only hold their unit."""
-    groups = defaultdict(set)
+    groups: dict[str, set[str]] = defaultdict(set)
     for outage in (*requests, *fixed):
         groups[outage.unit].update(filter(None, map(str.strip, outage.group.split(";"))))
     by_crew = crews if isinstance(crews, Mapping) else {}
@@ -149,7 +149,7 @@ class Bookings:
     def open_starts(self, request: int) -> NDArray[np.bool_]:
         """Which starts are still free for a request that has none, counted from the first of its window."""
         window, rules = self.window(request), self.rules
-        free = window_sums((self.room[rules.needs[request], window] < 1).any(axis=0), rules.days[request]) == 0
+        free = window_sums(self.room[rules.needs[request], window].min(axis=0) < 1, rules.days[request]) == 0
         return free & rules.allowed[request, window.start : window.start + len(free)]
 
     def book(self, request: int, start: int) -> None:

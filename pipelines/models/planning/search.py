@@ -92,13 +92,13 @@ class Search:
 
     def descend(self, generator: np.random.Generator) -> None:
         for _ in range(_MOST_DESCENTS):
-            if not sum(self._move([request], 0, generator) for request in self.movable):
+            if not np.any([self._move([request], 0, generator) for request in self.movable.tolist()]):
                 break
 
     def try_all(self, most_steps: int) -> bool:
         """Branch and bound, for costs that no outage lowers. True if it came to the end, and so has the best plan."""
         best, least, steps = self.starts, 0.0, 0
-        for request in self.movable:
+        for request in self.movable.tolist():
             least += self._lift(request)[1]
         margin = max(_SAME * least, self.costs.noise)
 

@@ -189,4 +189,4 @@ def _shared(row: Ints | int, level: Floats, weight: Floats, rows: int, levels: i
     below = np.minimum(level.astype(np.int64), levels - 2)
     cells, upper = row * levels + below, weight * (level - below)
     counts = np.bincount(cells, weight - upper, rows * levels) + np.bincount(cells + 1, upper, rows * levels)
-    return counts.reshape(rows, levels)
+    return counts.astype(float).reshape(rows, levels)

@@ -54,6 +54,10 @@ def unit_outlook(
         derated, still_derated = present.derated(derated_rate / (1 - out_rate).clip(1e-12))
         depth = np.where(still_derated.any(axis=0), present.depth, 0)
 
+    column = {code: at for at, code in enumerate(current.unit.tolist())}
+    for plan in plans:
+        if plan.unit in column:
+            out[plan.within(days[0]), column[plan.unit]] = 1
     unit, day = np.indices((len(names), len(days))).reshape(2, -1)
     stated = context.tables["logged_units"].reindex(columns=["out_until"])["out_until"]
     return pd.DataFrame(

@@ -62,6 +62,23 @@ def test_the_plan_is_the_best_of_all_that_keep_the_rules(seed, objective):
     assert plan.proved_best
 
 
+def test_a_larger_plan_keeps_the_rules_beats_levelling_and_comes_again_with_its_seed():
+    generator, names = np.random.default_rng(0), [f"U{at}" for at in range(12)]
+    units = [Unit(20 + 15 * at, 0.02 + 0.01 * at, name=name) for at, name in enumerate(names)]
+    load = LoadSeries(generator.uniform(600, 900, 60), step="day")
+    system = System(
+        units, load, maintenance=[PlannedOutage("U0", on(20), on(29))], monthly_factors={"U11": np.arange(12.0)}
+    )
+    requests = [Request(name, 4 + at % 5, on(at), on(59 - at), group="ab"[at % 2]) for at, name in enumerate(names)]
+    plan = plan_maintenance(system, requests, crews=2, seed=1)
+    out = System(units, load, maintenance=[*system.maintenance, *plan.outages]).on_maintenance()
+    assert out.sum() == 10 + sum(each.days for each in requests)
+    assert out[:, ::2].sum(axis=1).max() == out[:, 1::2].sum(axis=1).max() == 1
+    assert all(a.earliest <= b.start and b.end <= a.latest for a, b in zip(requests, plan.outages, strict=True))
+    assert plan.no_maintenance.lole_days < plan.lole_days < plan.levelled.lole_days
+    assert plan_maintenance(system, requests, crews=2, seed=1).outages == plan.outages
+
+
 def level_system(peaks_mw, **more):
     units = [Unit(100, 0.1, name=name, area=area) for name, area in zip("ABCD", "NNSS", strict=True)]
     return System(units, LoadSeries(np.repeat(peaks_mw, 24) * np.tile(np.arange(24) == 18, len(peaks_mw))), **more)
