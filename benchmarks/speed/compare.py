@@ -1,7 +1,7 @@
 """Measures firmwatt beside its peers: `python benchmarks/speed/compare.py [CASE...]`.
 
 For Linux. Prints a Markdown table, and stops if two answers disagree. The peers get an environment of their own under
-benchmarks/.work, where the simulated logs are kept too (about 2 GB).
+benchmarks/.work, where the simulated logs are kept too (about 3 GB, and 5 GB more while `history` runs).
 """
 
 import argparse
@@ -9,15 +9,15 @@ import compileall
 import os
 import platform
 
-import compare_models
-import compare_pipeline
+from cases import history, logs, models, pipeline, planning, systems
 from measuring import WORK
 
 CASES = {
     case.__name__: case
     for case in (
-        *(compare_pipeline.national, compare_pipeline.refresh, compare_pipeline.demo),
-        *(compare_models.outages, compare_models.simulation, compare_models.steady_state, compare_models.weibull),
+        *(pipeline.national, pipeline.refresh, pipeline.tenths, pipeline.overhauls, pipeline.demo),
+        *(logs.caiso, logs.hourly, planning.planning, systems.battery, systems.areas, systems.large),
+        *(models.outages, models.simulation, models.steady_state, models.weibull, history.history),
     )
 }
 
@@ -32,11 +32,10 @@ def main() -> None:
     for part in ("schemas", "pipelines", "flows"):  # as pip does on installing, but not for an editable install
         compileall.compile_dir(WORK.parents[1] / part, quiet=1)
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Work | firmwatt | Beside | Ratio | Target | |\n|---|---|---|---|---|---|")
+    print("| Work | firmwatt | Beside | Ratio |\n|---|---|---|---|")
     for name in chosen:
         for row in CASES[name]():
-            verdict = "met" if row.met else "**missed**"
-            print(f"| {row.work} | {row.ours} | {row.beside} | {row.ratio} | {row.target} | {verdict} |", flush=True)
+            print(f"| {row.work} | {row.ours} | {row.beside} | {row.ratio} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from firmwatt.pipelines.models.system.tie import Tie
 
 Work = Callable[[], dict]
 
-RTS_PRAS = Path(__file__).parents[3] / "shared/data/pras/rts.pras"
+RTS_PRAS = Path(__file__).parents[4] / "shared/data/pras/rts.pras"
 
 
 def rts79_with_battery() -> System:

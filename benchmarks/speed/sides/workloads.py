@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-RTS79 = Path(__file__).parents[2] / "data" / "rts79"
+RTS79 = Path(__file__).parents[3] / "data" / "rts79"
 CREWS = 2
 
 

@@ -1,4 +1,4 @@
-"""Writes a simulated national fleet: `python benchmarks/speed/national_study.py DIR UNITS [monthly]`.
+"""Writes a simulated national fleet: `python national_study.py DIR UNITS [monthly]`.
 
 Ten years of daily energy, day by day as a feed gives it, for units of 10-1,000 MW in plants of about 27. With
 `monthly` there is a file a month, the last one lacks its last day, and that day's rows are in `next-day.rows`.

@@ -1,4 +1,4 @@
-"""Writes a simulated fleet with a year of hourly load: `python benchmarks/speed/fleet_for_planning.py DIR UNITS`.
+"""Writes a simulated fleet with a year of hourly load: `python fleet_for_planning.py DIR UNITS`.
 
 Three years of daily log, for units of 10-1,000 MW. `with-requests.toml` adds an overhaul of one to six weeks for each
 unit, half of them in a window of four months, with groups of four units and a limit on crews.
@@ -45,7 +45,7 @@ def write_study(folder: Path, units: int) -> None:
             "group": [f"Plant {unit // 4 + 1}" for unit in range(units)],
         },
     }
-    folder.mkdir(parents=True)
+    folder.mkdir(parents=True, exist_ok=True)
     for name, columns in tables.items():
         pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
     (folder / "study.toml").write_text(STUDY)
