@@ -100,7 +100,8 @@ def fill_statuses(log: Log) -> Log:
 
 def _assumption(log: Log, assumed: NDArray[np.bool_]) -> Finding:
     share = "The log has" if assumed.all() else f"{counted(int(np.count_nonzero(assumed)), 'row')} of the log have"
-    rule = f"{'a day' if log.timing.kind == 'days' else 'time'} of zero output counts as a forced outage for a unit that runs whenever it can"
+    span = "a day" if log.timing.kind == "days" else "time"
+    rule = f"{span} of zero output counts as a forced outage for a unit that runs whenever it can"
     if "available_pct" in log:
         rule = "no available capacity counts as a forced outage, and zero output with some available as reserve"
     message = (

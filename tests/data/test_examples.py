@@ -39,7 +39,7 @@ def test_each_example_is_described_in_one_sentence():
 
 
 def test_an_unknown_example_lists_the_known_ones():
-    with pytest.raises(InputError, match="afam, captive, demo"):
+    with pytest.raises(InputError, match="afam, areas, captive, demo"):
         example_folder("afm")
 
 

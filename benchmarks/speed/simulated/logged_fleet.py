@@ -1,4 +1,4 @@
-"""Writes a simulated log of statuses, and a year of load: `python logged_fleet.py DIR UNITS YEARS DECIMALS [overhauls]`.
+"""Writes a simulated log of statuses, and a load: `python logged_fleet.py DIR UNITS YEARS DECIMALS [overhauls]`.
 
 Capacities have that many decimals. With `overhauls` each unit has a planned outage a year, and failures have a season.
 """

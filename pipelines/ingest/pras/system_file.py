@@ -68,7 +68,8 @@ def read_system(path: Path) -> SystemFile:
     try:
         import h5py
     except ImportError:
-        raise InputError(f"{path}: reading a PRAS file needs h5py. Run: pip install 'firmwatt[pras]'") from None
+        way_out = 'In the firmwatt checkout, pip install ".[pras]"'
+        raise InputError(f"{path}: reading a PRAS file needs h5py. {way_out}.") from None
     try:
         with h5py.File(path, "r") as file:
             return _read(file)

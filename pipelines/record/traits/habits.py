@@ -104,5 +104,9 @@ def runs_on_call(output: Output) -> bool:
     ):
         return True
     cycles = [(_DAY, 7)] * (output.days >= 4 * 7) + [(_HOUR, 24)] * (not output.daily and output.days >= 7)
-    shares = (output.mean_by(output.running, *cycle) for cycle in cycles)
-    return any(np.nanmax(share) - np.nanmin(share) > 0.5 for share in shares)
+    for seconds, slots in cycles:
+        chance = 1.5 * slots * seconds / (output.days * _DAY)  # in a few weeks, two outages can share their weekdays
+        share = output.mean_by(output.running, seconds, slots)
+        if np.nanmax(share) - np.nanmin(share) > 0.5 + chance:
+            return True
+    return False

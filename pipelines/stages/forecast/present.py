@@ -47,7 +47,7 @@ class Present:
         return rate * share_renewed(goes_on, self.ahead_steps, memory), goes_on
 
     def _memory(self, mean_steps: Floats | float, rate: Floats) -> Floats:
-        forgetting = 1 / np.maximum(mean_steps * (1 - rate.mean(axis=0)), 1e-9)
+        forgetting = 1 / np.maximum(np.minimum(mean_steps, 1e18) * (1 - rate.mean(axis=0)), 1e-9)  # no inf x 0
         return (1 - forgetting).clip(0) if self.step_hours > 1 else np.exp(-forgetting)
 
 

@@ -93,7 +93,7 @@ ODD = {
 def test_the_demo_has_every_section_and_kind_of_figure(report_of):
     report = report_of("demo")
     assert list(report.words)[1:] == [
-        *("answers", "units", "forecast", "risk", "simulation", "capacity", "states", "machines", "hydro"),
+        *("answers", "units", "forecast", "risk", "replay", "simulation", "capacity", "states", "machines", "hydro"),
         *("captive", "sweeps", "what-if", "checks", "findings", "provenance"),
     ]
     assert set(report.charts) >= {

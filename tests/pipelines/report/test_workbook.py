@@ -8,7 +8,7 @@ import pytest
 from firmwatt.pipelines.publish.run_folder import write_tables
 from firmwatt.pipelines.report import workbook
 from firmwatt.pipelines.report.workbook import export_workbook
-from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.errors import InputError, OperationError
 from firmwatt.schemas.manifest import MANIFEST, Manifest
 
 
@@ -111,7 +111,7 @@ def test_a_failure_leaves_the_old_file_and_nothing_else(report_of, run_folder, t
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(workbook.xlsxwriter.Workbook, "close", full_disk)
-    with pytest.raises(InputError, match="a.xlsx can't be written: No space left"):
+    with pytest.raises(OperationError, match="a.xlsx can't be written: the disk is full"):
         export_workbook(folder, xlsx)
     assert list(xlsx.parent.iterdir()) == [xlsx]
     assert xlsx.read_bytes() == before

@@ -61,8 +61,8 @@ def test_a_point_equals_the_run_with_that_value_set(run, study_tables, example, 
     [
         (GRID_RATE, "captive.mtsf_hours", ["captive"]),
         ("state_space.crews", OUTPUT, ["state_space"]),
-        ("rates.failure_rate_per_hour", OUTPUT, ["rates", "state_space"]),
-        ("states.threshold_pct", OUTPUT, ["states", "rates", "state_space"]),
+        ("rates.failure_rate_per_hour", OUTPUT, ["traits", "indices", "rates", "state_space"]),
+        ("states.threshold_pct", OUTPUT, ["state_space"]),
     ],
 )
 def test_only_the_stages_between_key_and_measure_run_again(key, measure, stages):

@@ -41,7 +41,9 @@ def test_each_days_risk_is_that_of_exact_adequacy_as_units_go_out_and_come_back(
     def risk():
         found = adequacy(with_outages(system, taken))
         by_day = np.bincount(system.load.day, found.expected_shortfall_mw) if energy else found.daily_loss_probability
-        return pytest.approx(by_day, rel=1e-8 if exact else 0.1 if "sun" in {each.unit for each in taken} else 0.05)
+        # The sun goes out by its mean over the two years, whose profiles are unrelated.
+        smoothed = 0.15 if "sun" in {each.unit for each in taken} else 0.05
+        return pytest.approx(by_day, rel=1e-8 if exact else smoothed)
 
     assert costs.exact == exact
     before = costs.by_day()

@@ -30,6 +30,12 @@ def test_each_way_of_running_is_told_apart(name, hours):
         assert runs_on_call(output) == (name in ON_CALL and (name, hours) != ("two shifts", 24))
 
 
+def test_in_a_month_outages_that_share_a_weekday_are_no_habit_but_weekends_are():
+    day = np.arange(1, 32)
+    for stopped, on_call in ((day % 15 <= 3, False), (day % 7 <= 1, True)):
+        assert runs_on_call(Output(day * 86_400, np.full(31, 24.0), 90.0 * ~stopped)) == on_call
+
+
 def test_a_name_counts_only_as_a_whole_word_and_with_output_to_match():
     assert [kind_in_name(name) for name in ("Solar PV", "Hill_wind2", "Windsor 1", "UPV")] == [
         "solar",

@@ -69,7 +69,7 @@ def test_a_peaker_is_as_often_out_when_wanted_as_adequacy_has_it(run):
 def test_a_schedule_replaces_the_overhauls_that_the_log_would_foretell(run):
     status = np.full((4, len(DATES)), "in_service")
     status[0, (DATES.month == 1) & (DATES.day > 10)] = "planned"
-    status[1:, 100::200] = "forced"
+    status[1:][two_states(0.004, 0.9, seed=3)[1:]] = "forced"
     plain = run(daily_log(status=status))["fleet_forecast"]["expected_mw"]
     fixed = "unit,start,end\nA,2023-01-03,2023-01-04\n"
     moved = run(daily_log(status=status), '[maintenance]\nfile = "fixed.csv"\n', fixed=fixed)["fleet_forecast"][
