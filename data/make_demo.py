@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from firmwatt.pipelines.models.semi_markov.simulate_log import simulate_semi_markov
+from firmwatt.pipelines.models.semi_markov import simulate_semi_markov
 from firmwatt.schemas.vocabulary import HIGH, LONG_REPAIR, LOW, SHORT_REPAIR
 
 SEED = 2012

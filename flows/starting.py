@@ -12,9 +12,7 @@ from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.schemas.errors import InputError, Lacks, OperationError
 
 if TYPE_CHECKING:
-    from firmwatt.pipelines.ingest.draft.draft import Draft
-    from firmwatt.pipelines.ingest.draft.section import Ask
-    from firmwatt.pipelines.ingest.draft.trial import Tables
+    from firmwatt.pipelines.ingest.draft import Ask, Draft, Tables
 
 STUDY = "study.toml"
 
@@ -50,7 +48,7 @@ def given_files(given: Sequence[Path], folder: Path) -> list[Source]:
 
 def convert_from(path: Path, folder: Path) -> list[str]:
     """Writes a PRAS system as a study, and returns what could not be carried over."""
-    from firmwatt.pipelines.ingest.pras.convert import convert_pras
+    from firmwatt.pipelines.ingest.pras import convert_pras
 
     _refuse_a_study(folder)
     converted = convert_pras(path)
@@ -68,7 +66,7 @@ def draft_from(sources: Sequence[Source], folder: Path, ask: "Ask" = lambda _: N
 
 def drafted(sources: Sequence[Source], folder: Path, ask: "Ask" = lambda _: None) -> "Draft":
     """A study for `folder`, each section of which has been tried by the stage that a run reads it with."""
-    from firmwatt.pipelines.ingest.draft.draft import draft_study
+    from firmwatt.pipelines.ingest.draft import draft_study
     from firmwatt.pipelines.stages.contract import Context
     from firmwatt.pipelines.stages.execute import run_stage
     from firmwatt.pipelines.stages.order import READING

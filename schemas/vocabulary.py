@@ -19,5 +19,8 @@ CONFIDENCE = 0.95
 
 HOURS_PER_YEAR = 8760
 
+HOUR, DAY = 3600, 86_400
+"""In seconds."""
+
 ROLES = ("units", "logs", "inflow", "load", "profiles", "ties", "maintenance", "requests")
 """What an input can hold."""

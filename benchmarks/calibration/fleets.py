@@ -6,6 +6,7 @@ more, as one of them, with storms that put several units out together.
 
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import pandas as pd
 from fleet_laws import random_fleet, simulate, true_lole, weather_year
 from fleet_logs import LOGS, hourly_output, write_study
 
+from firmwatt.pipelines.common.process_settings import single_threaded_blas
 from firmwatt.pipelines.ingest.sources.local_files import find_inputs
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.execute import run_stages
@@ -64,6 +66,11 @@ def outcomes(seed, logs=LOGS, storms=True, truth_years=60):
         yield Outcome(seed, name, True, np.nan, *run_study(fleet, stormy, LOGS[name], weather_mw, seed))
 
 
+def all_outcomes(seed):
+    with single_threaded_blas():
+        return list(outcomes(seed))
+
+
 def summary(results):
     print("| Log | Holds the truth | Truth above | Estimate / truth | Upper / lower | Replay warns | With storms |")
     print("|---" * 7 + "|")
@@ -81,8 +88,10 @@ def summary(results):
         print(f"| {name} | {' | '.join(cells)} |")
 
 
-def main(fleets=25, first_seed=1000):
-    results = pd.DataFrame([row for seed in range(first_seed, first_seed + fleets) for row in outcomes(seed)])
+def main(fleets=60, first_seed=1000):
+    with ProcessPoolExecutor() as pool:
+        by_fleet = pool.map(all_outcomes, range(first_seed, first_seed + fleets))
+        results = pd.DataFrame([row for rows in by_fleet for row in rows])
     summary(results)
     return results
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from firmwatt import History, Unit, outage_table
 from firmwatt.pipelines.common.table_arrays import dates_of, labels
-from firmwatt.pipelines.fit.forecast.backtest import MODELS, backtest
+from firmwatt.pipelines.fit.forecast.scoring import MODELS, backtest
 from firmwatt.pipelines.ingest.sources.local_files import find_inputs
 from firmwatt.pipelines.models.forecast.fleet_spread import FleetSpread
 from firmwatt.pipelines.models.semi_markov.simulate_log import as_rows, simulate_chain, simulate_semi_markov

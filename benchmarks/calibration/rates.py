@@ -14,7 +14,7 @@ from firmwatt.pipelines.common.intervals import interval_over_draws
 from firmwatt.pipelines.fit.rates.estimates import OUTAGE, fit_rates
 from firmwatt.pipelines.fit.rates.exposure import Calendar
 from firmwatt.pipelines.fit.rates.resample import block_weights, resample_down_share
-from firmwatt.pipelines.models.capacity.outage_table import outage_table
+from firmwatt.pipelines.models.capacity.table import outage_table
 from firmwatt.pipelines.models.capacity.unit import Unit
 from firmwatt.pipelines.models.semi_markov.simulate_log import as_rows, simulate_semi_markov
 

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from firmwatt.pipelines.ingest.rows.join_files import join_files
-from firmwatt.pipelines.ingest.rows.read_file import read_file
+from firmwatt.pipelines.ingest.rows.joining import join_files
+from firmwatt.pipelines.ingest.rows.reading import read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import TIME, UNIT, Field, Layout
 from firmwatt.schemas.study.reading import Reading

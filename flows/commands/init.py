@@ -11,8 +11,7 @@ from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.schemas.errors import InputError
 
 if TYPE_CHECKING:
-    from firmwatt.pipelines.ingest.draft.draft import Draft
-    from firmwatt.pipelines.ingest.draft.section import Question
+    from firmwatt.pipelines.ingest.draft import Draft, Question
 
 
 def init(

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.vocabulary import DAY
 
-_DAY = 86_400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_DAY, _LAST_DAY = -719_000, 2_932_000
 """Within the years 1 to 9999."""
@@ -35,15 +35,15 @@ def utc_offsets(zone: str, instants: NDArray[np.int64]) -> NDArray[np.int64]:
     def change_in(start: int) -> int:
         """The first second of the day from `start` at which the offset is another. No zone changes twice in a day."""
         before = offset_at(start)
-        if offset_at(start + _DAY) == before:
-            return start + _DAY
-        return start + bisect.bisect(range(start, start + _DAY), False, key=lambda at: offset_at(at) != before)
+        if offset_at(start + DAY) == before:
+            return start + DAY
+        return start + bisect.bisect(range(start, start + DAY), False, key=lambda at: offset_at(at) != before)
 
-    days = np.clip(instants // _DAY, _FIRST_DAY, _LAST_DAY)
+    days = np.clip(instants // DAY, _FIRST_DAY, _LAST_DAY)
     distinct = np.unique(days)
-    starts, at = (distinct * _DAY).tolist(), np.searchsorted(distinct, days)
+    starts, at = (distinct * DAY).tolist(), np.searchsorted(distinct, days)
     changes = np.array([change_in(start) for start in starts], dtype=np.int64)
-    offsets = np.array([(offset_at(start), offset_at(start + _DAY)) for start in starts], dtype=np.int64).reshape(-1, 2)
+    offsets = np.array([(offset_at(start), offset_at(start + DAY)) for start in starts], dtype=np.int64).reshape(-1, 2)
     return np.where(instants < changes[at], offsets[at, 0], offsets[at, 1])
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import labels
+from firmwatt.pipelines.record.daily import follows_on
 from firmwatt.pipelines.record.record import Record, is_out
-from firmwatt.pipelines.record.roll_up import follows_on
 from firmwatt.schemas.vocabulary import FORCED, RESERVE, STATUSES
 
 _ROUNDING_PCT = 1e-9

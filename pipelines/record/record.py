@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.chunked_arrays import whole_groups
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
-from firmwatt.schemas.vocabulary import FORCED, PLANNED, STATUSES
+from firmwatt.schemas.vocabulary import DAY, FORCED, HOUR, PLANNED, STATUSES
 
 _NUMBERS = ("available_pct", "output_pct", "scheduled_pct")
 _FLAGS = ("status_assumed", "failed_start", "entered")

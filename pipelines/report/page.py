@@ -15,22 +15,10 @@ import pandas as pd
 from firmwatt.pipelines.report.first_screen.answers import answers, disagreement
 from firmwatt.pipelines.report.parts.elements import Section
 from firmwatt.pipelines.report.parts.shown_run import Provenance, Run
-from firmwatt.pipelines.report.sections import (
-    adequacy,
-    capacity,
-    captive,
-    causes,
-    forecast,
-    hydro,
-    machines,
-    planning,
-    replay,
-    simulation,
-    states,
-    sweeps,
-    trust,
-    units,
-)
+from firmwatt.pipelines.report.sections import sweeps, trust
+from firmwatt.pipelines.report.sections.fleet import causes, states, units
+from firmwatt.pipelines.report.sections.plants import captive, hydro, machines
+from firmwatt.pipelines.report.sections.risk import adequacy, capacity, forecast, planning, replay, simulation
 
 __all__ = ["Provenance", "render_report"]
 

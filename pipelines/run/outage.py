@@ -11,9 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from firmwatt.pipelines.common.phrases import counted, listed, nearest
 from firmwatt.pipelines.common.process_settings import single_threaded_blas
 from firmwatt.pipelines.ingest.values.spellings import name_key
-from firmwatt.pipelines.models.planning.one_bus import one_bus_note
-from firmwatt.pipelines.models.planning.rules import Request, rules_of, window_sums
-from firmwatt.pipelines.models.system.system_checks import as_date
+from firmwatt.pipelines.models.planning import Request, one_bus_note, rules_of, window_sums
+from firmwatt.pipelines.models.system import as_date
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.manifest import read_manifest
 from firmwatt.pipelines.publish.run_folder import read_tables

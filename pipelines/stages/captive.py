@@ -7,8 +7,7 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.captive.plant import CaptivePart, CaptivePrices, captive_plant
-from firmwatt.pipelines.models.captive.regenerative import PlantSolution, solve_plant
+from firmwatt.pipelines.models.captive import CaptivePart, CaptivePrices, PlantSolution, captive_plant, solve_plant
 from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.schemas.study.captive import PRICE_KEYS, Captive

@@ -9,9 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers, groupings
-from firmwatt.pipelines.fit.checks.evidence import Evidence, TooThin
-from firmwatt.pipelines.record.states.runs import Runs, find_runs
-from firmwatt.pipelines.record.states.spells import spells_of
+from firmwatt.pipelines.fit.checks import Evidence, TooThin
+from firmwatt.pipelines.record.states import Runs, find_runs, spells_of
 from firmwatt.pipelines.stages.contract import Context, Result
 from firmwatt.pipelines.stages.rates.check_effects import effect_of
 from firmwatt.pipelines.stages.record.judged import judged_days, logged_traits
@@ -47,9 +46,15 @@ def checks_of(
     runs: Runs, units: pd.DataFrame, short_repair_days: int, failures: tuple[NDArray, NDArray] | None = None
 ) -> list[Check]:
     # These import SciPy, which a study without logs does not need.
-    from firmwatt.pipelines.fit.checks.independence import check_independent
-    from firmwatt.pipelines.fit.checks.memory import SPELL_WORDS, check_first_order, check_geometric
-    from firmwatt.pipelines.fit.checks.sameness import check_alike, check_constant, find_signals
+    from firmwatt.pipelines.fit.checks import (
+        SPELL_WORDS,
+        check_alike,
+        check_constant,
+        check_first_order,
+        check_geometric,
+        check_independent,
+        find_signals,
+    )
 
     signals = find_signals(runs)
     _, plants, each = groupings(units)

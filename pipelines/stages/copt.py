@@ -9,8 +9,7 @@ from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.intervals import interval_over_draws
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import Grouping, groupings, labels
-from firmwatt.pipelines.models.capacity.convolution import MAX_ROWS
-from firmwatt.pipelines.models.capacity.outage_table import OutageTable, outage_table
+from firmwatt.pipelines.models.capacity import MAX_ROWS, OutageTable, outage_table
 from firmwatt.pipelines.stages.contract import Context, Measure, Result
 from firmwatt.pipelines.stages.system.fleet import Fleet, rated_fleet, rounding_finding
 from firmwatt.schemas.study.capacity import Copt

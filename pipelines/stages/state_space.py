@@ -6,9 +6,17 @@ import pandas as pd
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.intervals import interval_over_draws
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.machines.machine_rates import Machines, TooLargeError
-from firmwatt.pipelines.models.machines.over_time import MOST_WORK, availability_over_time, hours_until
-from firmwatt.pipelines.models.machines.steady_state import MOST_LISTED, StateSpace, machine_states, state_space
+from firmwatt.pipelines.models.machines import (
+    MOST_LISTED,
+    MOST_WORK,
+    Machines,
+    StateSpace,
+    TooLargeError,
+    availability_over_time,
+    hours_until,
+    machine_states,
+    state_space,
+)
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.pipelines.stages.system.fleet import Fleet, rated_fleet
 from firmwatt.schemas.errors import InputError

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import Log, step
+from firmwatt.pipelines.ingest.logs import Log, step
 
 ADDS, LOWEST, AT_START = range(3)
 """The `overlap` of a row: it states a loss of its own, the unit's level throughout, or its level as the row begins."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.chunked_arrays import blocks
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.values.clock import DAY
+from firmwatt.schemas.vocabulary import DAY
 
 _MOST_SLOTS_A_ROW = 4
 

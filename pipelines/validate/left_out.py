@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.ingest.logs.outage_fields import revision_numbers
-from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
+from firmwatt.pipelines.ingest.logs import revision_numbers
+from firmwatt.pipelines.ingest.rows import FileNotes
 from firmwatt.pipelines.ingest.values.spellings import name_key
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
+from firmwatt.pipelines.ingest.logs import OPEN, Log, step
 from firmwatt.pipelines.validate.capacity_lost import ADDS
 from firmwatt.pipelines.validate.left_out import left_out_revisions
 from firmwatt.schemas.vocabulary import FORCED, PLANNED

@@ -11,9 +11,9 @@ from firmwatt.pipelines.common.chunked_arrays import by_blocks
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import Log, step
-from firmwatt.pipelines.ingest.values.clock import HOUR
+from firmwatt.pipelines.ingest.logs import Log, step
 from firmwatt.pipelines.validate.scale import check_scale
+from firmwatt.schemas.vocabulary import HOUR
 
 OWN_USE_PCT = 3
 """A stopped unit's net output is a little below zero. Down to this share of capacity it is read as zero."""

@@ -8,9 +8,8 @@ import pandas as pd
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.chunked_arrays import whole_groups
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step, taken
-from firmwatt.pipelines.ingest.logs.readings import unit_time
-from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, drop_duplicates, parts_advice
+from firmwatt.pipelines.ingest.logs import OPEN, Log, step, taken, unit_time
+from firmwatt.pipelines.ingest.rows import CLOCK_ADVICE, drop_duplicates, parts_advice
 from firmwatt.pipelines.validate.day_slots import DaySlots
 
 _REPEATED_SHARE = 0.4

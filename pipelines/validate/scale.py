@@ -11,7 +11,7 @@ from firmwatt.pipelines.common.chunked_arrays import blocks
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import Log
+from firmwatt.pipelines.ingest.logs import Log
 
 _FEWEST_ROWS = 5
 _OVERLOAD = 1.1

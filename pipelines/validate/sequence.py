@@ -4,11 +4,10 @@ import numpy as np
 
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import OPEN, Log, step
-from firmwatt.pipelines.ingest.values.clock import DAY
+from firmwatt.pipelines.ingest.logs import OPEN, Log, step
 from firmwatt.pipelines.validate.messages import is_full
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.vocabulary import FORCED, INACTIVE, PLANNED
+from firmwatt.schemas.vocabulary import DAY, FORCED, INACTIVE, PLANNED
 
 _CHANGING_SHARE = 0.7
 _FAR_END = 5 * 365 * DAY

@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
-from firmwatt.pipelines.ingest.logs.log import Log, step
-from firmwatt.pipelines.ingest.logs.status_codes import Meaning, is_gads, meanings
+from firmwatt.pipelines.ingest.logs import Log, Meaning, is_gads, meanings, step
 from firmwatt.pipelines.ingest.values.numbers import no_value_words
 from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import Log, step
-from firmwatt.pipelines.ingest.rows.row_checks import comparable
+from firmwatt.pipelines.ingest.logs import Log, step
+from firmwatt.pipelines.ingest.rows import comparable
 from firmwatt.pipelines.validate.left_out import left_out_revisions
 from firmwatt.pipelines.validate.repeats import key_and_values
 

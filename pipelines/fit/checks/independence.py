@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaincc
 
 from firmwatt.pipelines.fit.checks.evidence import Evidence, TooThin, strongest
-from firmwatt.pipelines.record.states.runs import OUT, Runs
-from firmwatt.pipelines.record.states.spells import UNSEEN
+from firmwatt.pipelines.record.states import OUT, UNSEEN, Runs
 
 _WEEKS = 4
 _WINDOW_DAYS = 7 * _WEEKS

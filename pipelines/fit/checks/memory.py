@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from firmwatt.pipelines.fit.checks.evidence import Evidence, TooThin
-from firmwatt.pipelines.record.states.runs import OUT, Runs
-from firmwatt.pipelines.record.states.spells import UNSEEN, latest_marked
+from firmwatt.pipelines.record.states import OUT, UNSEEN, Runs, latest_marked
 from firmwatt.schemas.vocabulary import HIGH, LONG_REPAIR, LOW, SHORT_REPAIR
 
 SPELL_WORDS = ("high-output spells", "low-output spells", "short repairs", "long repairs")

@@ -15,8 +15,7 @@ from scipy.special import fdtrc
 
 from firmwatt.pipelines.common.arrays import Floats, ratio
 from firmwatt.pipelines.fit.checks.evidence import Evidence, TooThin, strongest
-from firmwatt.pipelines.record.states.runs import OUT, Runs
-from firmwatt.pipelines.record.states.spells import UNSEEN
+from firmwatt.pipelines.record.states import OUT, UNSEEN, Runs
 from firmwatt.schemas.vocabulary import HIGH, LOW
 
 _FEWEST_EVENTS = 15

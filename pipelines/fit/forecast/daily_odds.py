@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.fit.forecast.history import History
 from firmwatt.pipelines.fit.forecast.smoothing import Layout, others, smoother
-from firmwatt.pipelines.models.forecast.unit_states import (
+from firmwatt.pipelines.models.forecast import (
     AGE_BINS,
     CLOCK_BINS,
     CLOCK_EDGES,

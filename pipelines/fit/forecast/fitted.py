@@ -10,11 +10,8 @@ from scipy.special import ndtri, owens_t
 
 from firmwatt.pipelines.fit.forecast.daily_odds import OddsFit, fit_daily_odds, fold_of
 from firmwatt.pipelines.fit.forecast.history import History
-from firmwatt.pipelines.models.forecast.fleet_spread import chance_out
-from firmwatt.pipelines.models.forecast.outlook import Plan, outlook
-from firmwatt.pipelines.models.forecast.unit_states import Origins
-from firmwatt.pipelines.record.states.runs import OUT, find_runs
-from firmwatt.pipelines.record.states.spells import UNSEEN
+from firmwatt.pipelines.models.forecast import Origins, Plan, chance_out, outlook
+from firmwatt.pipelines.record.states import OUT, UNSEEN, find_runs
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import SHORT_REPAIR
 

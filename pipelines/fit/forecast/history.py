@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmwatt.pipelines.models.forecast.unit_states import UNKNOWN, Origins
-from firmwatt.pipelines.record.states.runs import OUT, Runs, find_runs
-from firmwatt.pipelines.record.states.spells import UNSEEN, Spells, find_spells, latest_marked
+from firmwatt.pipelines.models.forecast import UNKNOWN, Origins
+from firmwatt.pipelines.record.states import OUT, UNSEEN, Runs, Spells, find_runs, find_spells, latest_marked
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import LONG_REPAIR, SHORT_REPAIR
 

@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmwatt.pipelines.models.hydro.energy import HydroEnergy
-from firmwatt.pipelines.models.hydro.inflow_chain import InflowChain, inflow_class
-from firmwatt.pipelines.models.hydro.plant import HydroPlant
+from firmwatt.pipelines.models.hydro import HydroEnergy, HydroPlant, InflowChain, inflow_class
 from firmwatt.schemas.errors import InputError
 
 

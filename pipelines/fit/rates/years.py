@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, ratio, run_starts, spread
-from firmwatt.pipelines.record.traits.habits import Output, integrated
+from firmwatt.pipelines.record.traits import Output, integrated
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
-_HOUR, _DAY = 3600, 86_400
 _BRIDGED_DAYS = 3
-_BRIEF = 2 * _DAY
+_BRIEF = 2 * DAY
 _MARCH_FIRST = 59
 _SUN = np.maximum(np.sin(np.pi * (np.arange(24) + 0.5 - 6) / 12), 0)
 """What stands in for the sun's course where a log has only days: it rises at 6 and sets at 18."""
@@ -69,22 +69,22 @@ class Years:
     def outages(self, start: Ints, end: Ints, logged_days: NDArray) -> tuple[Ints, Ints]:
         """One unit's outages through all the years, cut at each new year. Long ones go to the nearest midnights."""
         brief = end - start < _BRIEF
-        start, end = (np.where(brief, time, (time + _DAY // 2) // _DAY * _DAY) for time in (start, end))
-        outage, nth = spread((end - 1) // _DAY - start // _DAY + 1)
-        day = start[outage] // _DAY + nth
-        begins, ends = np.maximum(start[outage] - day * _DAY, 0), np.minimum(end[outage] - day * _DAY, _DAY)
+        start, end = (np.where(brief, time, (time + DAY // 2) // DAY * DAY) for time in (start, end))
+        outage, nth = spread((end - 1) // DAY - start // DAY + 1)
+        day = start[outage] // DAY + nth
+        begins, ends = np.maximum(start[outage] - day * DAY, 0), np.minimum(end[outage] - day * DAY, DAY)
 
         source = self.days[self.stand_ins(self.marks(logged_days))]
         first = np.searchsorted(day, source)
         target, nth = spread(np.searchsorted(day, source, "right") - first)
-        start, end = (self.days[target] * _DAY + time[first[target] + nth] for time in (begins, ends))
+        start, end = (self.days[target] * DAY + time[first[target] + nth] for time in (begins, ends))
         opens = run_starts(self._year_and_date[0][target])
         opens[1:] |= start[1:] > end[:-1]
         return start[opens], end[np.roll(opens, -1)]
 
     def weather(self, output: Output, solar: bool) -> Floats:
         """One unit's output in % for every hour of the years."""
-        edges = np.arange(self.days[0] * 24, (self.days[-1] + 1) * 24 + 1) * _HOUR
+        edges = np.arange(self.days[0] * 24, (self.days[-1] + 1) * 24 + 1) * HOUR
         amount, known = (
             integrated(output.start, output.hours, rate, edges).reshape(-1, 24)[self.days - self.days[0]]
             for rate in (output.pct, np.ones(len(output.pct)))

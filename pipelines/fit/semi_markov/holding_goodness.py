@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 from firmwatt.pipelines.fit.semi_markov.holding_likelihood import STEP, laws_around
 from firmwatt.pipelines.fit.semi_markov.life_table import band_totals
 from firmwatt.pipelines.fit.semi_markov.spell_tally import ENDED, Tally, from_here_on
-from firmwatt.pipelines.models.semi_markov.holding_laws import Family, Law
+from firmwatt.pipelines.models.semi_markov import Family, Law
 
 _MOST_BANDS = 12
 _VARIANCE_IN_BAND = 6

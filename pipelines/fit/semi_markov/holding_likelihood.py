@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.fit.semi_markov.spell_tally import ENDED, JOINED_CUT, JOINED_ENDED, Tally
-from firmwatt.pipelines.models.semi_markov.holding_laws import Family, Law, Limits, log_difference
+from firmwatt.pipelines.models.semi_markov import Family, Law, Limits, log_difference
 
 STEP = 1e-4
 _STENCILS = {

@@ -11,7 +11,7 @@ from firmwatt.pipelines.fit.semi_markov.holding_goodness import goodness_of_fit
 from firmwatt.pipelines.fit.semi_markov.holding_likelihood import Cells, laws_around, maximise, slopes
 from firmwatt.pipelines.fit.semi_markov.life_table import fit_life_table
 from firmwatt.pipelines.fit.semi_markov.spell_tally import CUT, ENDED, JOINED_ENDED, Observed, Tally
-from firmwatt.pipelines.models.semi_markov.holding_laws import PARAMETRIC, Family, Law, Limits
+from firmwatt.pipelines.models.semi_markov import PARAMETRIC, Family, Law, Limits
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import CONFIDENCE
 

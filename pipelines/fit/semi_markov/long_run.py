@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit, ndtri
 
 from firmwatt.pipelines.fit.semi_markov.state_fits import StateModels
-from firmwatt.pipelines.models.semi_markov.interval_probabilities import long_run_shares
+from firmwatt.pipelines.models.semi_markov import long_run_shares
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import CONFIDENCE
 

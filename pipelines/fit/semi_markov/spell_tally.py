@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.models.semi_markov.holding_laws import Limits
-from firmwatt.pipelines.record.states.spells import Spells
+from firmwatt.pipelines.models.semi_markov import Limits
+from firmwatt.pipelines.record.states import Spells
 from firmwatt.schemas.study.states import States
 from firmwatt.schemas.vocabulary import LONG_REPAIR, SHORT_REPAIR, STATES
 

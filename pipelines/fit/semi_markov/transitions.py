@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
-from firmwatt.pipelines.record.states.spells import Spells
+from firmwatt.pipelines.record.states import Spells
 from firmwatt.schemas.vocabulary import CONFIDENCE, STATES
 
 _N = len(STATES)

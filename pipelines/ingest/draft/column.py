@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.values.date_order import shown_order
-from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, NO_DAY, looks_like_date, parse_stamps
+from firmwatt.pipelines.ingest.values.dates import NO_DAY, looks_like_date, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import Field
 from firmwatt.pipelines.ingest.values.numbers import FILL_VALUES, no_value_words, parse_numbers, readings
 from firmwatt.pipelines.ingest.values.text_columns import encoded, flags, in_use
+from firmwatt.schemas.vocabulary import DAY
 
 _ANY_NUMBER = Field("value", "number", units={"": 1.0}, percent=1)
 _CLOCK = re.compile(r"\d\d?[:h]\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|hrs?|[-+–] ?\d\d?:?\d\d)?", re.I)
@@ -123,11 +124,11 @@ class Column:
         days = np.where(stamps.days == NO_DAY, np.nan, stamps.days)
         if order is None:
             order = min(range(3), key=lambda at: (np.isnan(days[:, at]).sum(), np.ptp(np.nan_to_num(days[:, at]))))
-        return np.append(days[:, order] * DAY_SECONDS + stamps.seconds, np.nan)[self.codes]
+        return np.append(days[:, order] * DAY + stamps.seconds, np.nan)[self.codes]
 
     @cached_property
     def has_clock(self) -> bool:
-        return len(np.unique(self.seconds[~np.isnan(self.seconds)] % DAY_SECONDS)) > 1
+        return len(np.unique(self.seconds[~np.isnan(self.seconds)] % DAY)) > 1
 
 
 def row_keys(columns: Sequence[Column]) -> NDArray[np.int64]:

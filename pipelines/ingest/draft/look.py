@@ -10,14 +10,19 @@ from typing import Any
 
 import pyarrow as pa
 
-from firmwatt.pipelines.ingest.cells.containers import members
-from firmwatt.pipelines.ingest.cells.find_header import header_of, with_units
-from firmwatt.pipelines.ingest.cells.first_look import first_rows, matching_formats
-from firmwatt.pipelines.ingest.cells.header_faults import is_headless, is_value, likeliest_header
+from firmwatt.pipelines.ingest.cells import (
+    first_rows,
+    header_of,
+    is_headless,
+    is_value,
+    likeliest_header,
+    matching_formats,
+    members,
+    with_units,
+)
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column
-from firmwatt.pipelines.ingest.rows.file_notes import parts_of
-from firmwatt.pipelines.ingest.rows.read_file import read_file
+from firmwatt.pipelines.ingest.rows import parts_of, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import Field, Layout, header_key
 from firmwatt.pipelines.study.formats import Format

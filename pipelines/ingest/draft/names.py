@@ -7,7 +7,7 @@ from firmwatt.pipelines.ingest.draft.column import Column, narrowed, repeats, sa
 from firmwatt.pipelines.ingest.draft.fleet import KnownUnits
 from firmwatt.pipelines.ingest.draft.look import Table
 from firmwatt.pipelines.ingest.draft.times import moment_of, parts_across
-from firmwatt.pipelines.ingest.tables.flow_units import units_named
+from firmwatt.pipelines.ingest.tables.river import units_named
 
 _NO_NAME = "|".join(
     (words.SORT, words.CAUSE, words.REMARK, words.OWNER, words.CAPACITY, "status|location|count|measure")

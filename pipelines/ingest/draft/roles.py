@@ -16,7 +16,7 @@ from firmwatt.pipelines.ingest.draft.times import (
     step_hours,
 )
 from firmwatt.pipelines.ingest.tables import ties
-from firmwatt.pipelines.ingest.tables.flow_units import units_named
+from firmwatt.pipelines.ingest.tables.river import units_named
 from firmwatt.pipelines.ingest.values.headers import MEASURES, header_key, match_fields, unit_in
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.study.formats import Format

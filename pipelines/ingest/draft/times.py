@@ -9,7 +9,8 @@ import numpy as np
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column, narrowed, repeats, saying
 from firmwatt.pipelines.ingest.draft.look import Table
-from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, NO_DAY, ORDERS, month_number, parse_stamps
+from firmwatt.pipelines.ingest.values.dates import NO_DAY, ORDERS, month_number, parse_stamps
+from firmwatt.schemas.vocabulary import DAY
 
 _PART_OF_DAY = re.compile(
     r"(?:he|hr|hour|hour ending|hora|h|[st]?p|period|block)?[ _.]*(\d{1,3}|\d\d?:\d\d(?::00)?)h?", re.I
@@ -204,7 +205,7 @@ def _lengths(start: Column, end: Column) -> np.ndarray:
 def _lasts(start: Column, end: Column) -> bool:
     """Whether the one nearly always follows the other, and by less than a unit's life."""
     lengths = _lengths(start, end)
-    return len(lengths) > 0 and (lengths >= 0).mean() > 0.9 and 0 < np.median(lengths) < 365 * DAY_SECONDS
+    return len(lengths) > 0 and (lengths >= 0).mean() > 0.9 and 0 < np.median(lengths) < 365 * DAY
 
 
 def _is_metered(start: Column, end: Column) -> bool:

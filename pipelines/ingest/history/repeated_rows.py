@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.ingest.rows.file_notes import PERIODS, SINCE, FileNotes, parts_of, table_of
+from firmwatt.pipelines.ingest.rows import PERIODS, SINCE, FileNotes, parts_of, table_of
 from firmwatt.pipelines.ingest.values.text_columns import flags, from_codes
 
 _PLACE = ("unit", "plant", "time", PERIODS, "start", "start_time", "date")

@@ -5,13 +5,11 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from firmwatt.pipelines.ingest.cells.header_faults import NoColumn
+from firmwatt.pipelines.ingest.cells import NoColumn
 from firmwatt.pipelines.ingest.logs.log import LogRows
 from firmwatt.pipelines.ingest.logs.outage_fields import with_message_fields
 from firmwatt.pipelines.ingest.logs.outage_times import with_clock_times, with_ends
-from firmwatt.pipelines.ingest.rows.file_notes import parts_of
-from firmwatt.pipelines.ingest.rows.join_files import join_files
-from firmwatt.pipelines.ingest.rows.read_file import read_file
+from firmwatt.pipelines.ingest.rows import join_files, parts_of, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import (
     ENERGY_UNITS,

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from firmwatt.pipelines.common.chunked_arrays import by_blocks
 from firmwatt.pipelines.common.table_arrays import day_numbers
-from firmwatt.pipelines.ingest.rows.row_checks import comparable
-from firmwatt.pipelines.ingest.rows.rows import Rows
-from firmwatt.pipelines.ingest.values.clock import DAY, Clock
+from firmwatt.pipelines.ingest.rows import Rows, comparable
+from firmwatt.pipelines.ingest.values.clock import Clock
 from firmwatt.schemas.study.logs import Logs
+from firmwatt.schemas.vocabulary import DAY
 
 OPEN = 2**40
 """The `end` of an outage that has not ended."""

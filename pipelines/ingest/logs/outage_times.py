@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmwatt.pipelines.ingest.logs.log import LogRows
-from firmwatt.pipelines.ingest.rows.file_notes import parts_of
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
+from firmwatt.pipelines.ingest.rows import parts_of
 from firmwatt.pipelines.ingest.values.stamps import joined_time
 from firmwatt.pipelines.ingest.values.text_columns import encoded
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 _LONGEST_HOURS = 1e7
 _FEWEST_LAST_MINUTES = 3

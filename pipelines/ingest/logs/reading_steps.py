@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 _JITTER = 0.1
 _STEADY_RUN = 4

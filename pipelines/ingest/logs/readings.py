@@ -9,9 +9,10 @@ from firmwatt.pipelines.common.chunked_arrays import blocks, whole_groups
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import UnitRows, taken
 from firmwatt.pipelines.ingest.logs.reading_steps import holding_seconds, steps_to_next
+from firmwatt.pipelines.ingest.rows import comparable
 from firmwatt.pipelines.ingest.rows.keys.sums import second_passes
-from firmwatt.pipelines.ingest.rows.row_checks import comparable
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
+from firmwatt.pipelines.ingest.values.clock import Clock
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 _DAILY_STEP = 20 * HOUR
 _NAT = np.iinfo(np.int64).min

@@ -12,9 +12,10 @@ from firmwatt.pipelines.common.table_arrays import codes_of, day_number
 from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.logs.log import OPEN, Log, Timing, UnitRows, step
 from firmwatt.pipelines.ingest.logs.readings import by_unit, daily_files, instants, with_intervals
-from firmwatt.pipelines.ingest.rows.row_checks import check_dates
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
+from firmwatt.pipelines.ingest.rows import check_dates
+from firmwatt.pipelines.ingest.values.clock import Clock
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 _STAMPS_AT_ONCE = 1 << 20
 

@@ -12,7 +12,7 @@ from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
 from firmwatt.pipelines.ingest.logs.log import LogRows, UnitRows, step
 from firmwatt.pipelines.ingest.logs.unit_facts import with_logged_facts
-from firmwatt.pipelines.ingest.rows.row_checks import check_unit_count
+from firmwatt.pipelines.ingest.rows import check_unit_count
 from firmwatt.pipelines.ingest.values.headers import header_key
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.pipelines.ingest.values.totals import total_of

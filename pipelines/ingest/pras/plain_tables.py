@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.ingest.pras.system_file import Asset, SystemFile
-from firmwatt.pipelines.ingest.tables.fuels import kind_named
+from firmwatt.pipelines.ingest.tables.units import kind_named
 
 Row = dict[str, Any]
 

@@ -1,1 +1,32 @@
 """From the cells of a set of files to typed rows, with an account of each row that is set aside."""
+
+from firmwatt.pipelines.ingest.rows.file_notes import PERIODS, SINCE, FileNotes, parts_of, table_of, with_notes
+from firmwatt.pipelines.ingest.rows.joining import join_files
+from firmwatt.pipelines.ingest.rows.reading import read_file
+from firmwatt.pipelines.ingest.rows.row_checks import (
+    CLOCK_ADVICE,
+    check_dates,
+    check_unit_count,
+    comparable,
+    drop_duplicates,
+    parts_advice,
+)
+from firmwatt.pipelines.ingest.rows.rows import Rows
+
+__all__ = [
+    "CLOCK_ADVICE",
+    "PERIODS",
+    "SINCE",
+    "FileNotes",
+    "Rows",
+    "check_dates",
+    "check_unit_count",
+    "comparable",
+    "drop_duplicates",
+    "join_files",
+    "parts_advice",
+    "parts_of",
+    "read_file",
+    "table_of",
+    "with_notes",
+]

@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.cells.choose_columns import number_fields
-from firmwatt.pipelines.ingest.cells.grid import Grid
+from firmwatt.pipelines.ingest.cells import Grid, number_fields
 from firmwatt.pipelines.ingest.rows.file_notes import QUANTITY, FileNotes
 from firmwatt.pipelines.ingest.rows.keys.chosen_rows import among
 from firmwatt.pipelines.ingest.values.headers import MEASURES, Field, Found, Layout, measure_key, unit_in

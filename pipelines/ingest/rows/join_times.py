@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.time_zones import utc_offsets
 from firmwatt.pipelines.ingest.rows.file_notes import PERIODS
 from firmwatt.pipelines.ingest.rows.joined_files import JoinedFiles
-from firmwatt.pipelines.ingest.values.clock import HOUR, Clock
+from firmwatt.pipelines.ingest.values.clock import Clock
 from firmwatt.pipelines.ingest.values.date_order import choose_orders, depends_on_order, last_century, unswapped
-from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, NO_DAY, ORDER_WORDS, ORDERS, parse_stamps
+from firmwatt.pipelines.ingest.values.dates import NO_DAY, ORDER_WORDS, ORDERS, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import TIME, Field
 from firmwatt.pipelines.ingest.values.numbers import no_value_words
 from firmwatt.pipelines.ingest.values.text_columns import flags
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 _UTC_HEADER = re.compile(r"(?<![a-z])(utc|gmt)[)\]]?$", re.IGNORECASE)
 _ENDING = re.compile(r"(hour|interval)[ _]?end", re.IGNORECASE)
@@ -43,11 +44,10 @@ def join_times(joining: JoinedFiles, field: Field) -> None:
     short = ~flags(pc.match_substring_regex(texts, r"^[^:]*\d{4}|\d{4}$"))
     _set_century(joining, days, [short[some] for some in places])
     local = [
-        np.where(day == NO_DAY, _NAT, day * DAY_SECONDS + stamps.seconds[some])
-        for day, some in zip(days, places, strict=True)
+        np.where(day == NO_DAY, _NAT, day * DAY + stamps.seconds[some]) for day, some in zip(days, places, strict=True)
     ]
     _number_hours_alike(joining, local)
-    joining.marks_end |= bool((stamps.seconds[stamps.readable] == DAY_SECONDS).any())
+    joining.marks_end |= bool((stamps.seconds[stamps.readable] == DAY).any())
     if field is TIME and stamps.seconds.any():
         joining.marks_end |= all(
             _ENDING.search(notes.headers[TIME.name]) and not notes.numbering for notes in joining.files
@@ -145,15 +145,11 @@ def _add_periods(joining: JoinedFiles, local: list[NDArray], offsets: list[NDArr
     advice = "Is `time_zone` right?" if zone else "If the clocks went back that day, set `time_zone`."
     for file, number in numbers.items():
         joining.say(file, f"numbered periods of {seconds // 60} minutes")
-        day, offset = local[file][codes[file]] // DAY_SECONDS, offsets[file][codes[file]]
+        day, offset = local[file][codes[file]] // DAY, offsets[file][codes[file]]
         dated = np.abs(day) < 100_000
         day[~dated] = 0
         zoned = zone and dated.any() and np.isnan(offset).all()
-        clock = (
-            Clock.of_zone(zone, *np.quantile(day[dated] * DAY_SECONDS, [0, 1]).astype(int))
-            if zone and zoned
-            else Clock()
-        )
+        clock = Clock.of_zone(zone, *np.quantile(day[dated] * DAY, [0, 1]).astype(int)) if zone and zoned else Clock()
         instants = clock.midnight(day) + (number - first) * seconds
         for row in np.flatnonzero(dated & ((number < 0) | (instants >= clock.midnight(day + 1)))):
             reason = f"its day has no period {number[row]}. {advice}" if number[row] >= 0 else "the row has no period."
@@ -174,7 +170,7 @@ def _with_offsets(
     for file, (times, offset) in enumerate(zip(written, offsets, strict=True)):
         known = ~np.isnan(offset) & (times != _NAT)
         universal.append(np.where(known, times - np.nan_to_num(offset).astype(np.int64), _NAT))
-        known &= np.abs(times / DAY_SECONDS) < 100_000
+        known &= np.abs(times / DAY) < 100_000
         local.append(times.copy())
         if zone and known.any():
             local[-1][known] = universal[-1][known] + utc_offsets(zone, universal[-1][known])

@@ -12,9 +12,9 @@ from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.rows.keys.sums import added_up, is_added
 from firmwatt.pipelines.ingest.rows.keys.unused_columns import MOST_SAMPLES
 from firmwatt.pipelines.ingest.rows.rows import Rows
-from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS
 from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.vocabulary import DAY
 
 _YEAR_DAYS = 365.25
 _STRAY_GAP_YEARS = 5
@@ -168,15 +168,15 @@ def check_dates(
     """
     times = rows["time"].to_numpy()
     seconds = times.view(np.int64)
-    judged = seconds if since_day is None else seconds[seconds >= since_day * DAY_SECONDS]
+    judged = seconds if since_day is None else seconds[seconds >= since_day * DAY]
     if not len(judged):
         return rows
-    first, last = judged.min() // DAY_SECONDS, judged.max() // DAY_SECONDS
+    first, last = judged.min() // DAY, judged.max() // DAY
     if last - first <= stray_gap_years * _YEAR_DAYS:
         return rows
 
     def offsets(some: NDArray[np.int64]) -> NDArray[np.int64]:
-        return some // DAY_SECONDS - (first - 1)
+        return some // DAY - (first - 1)
 
     counts = tally(offsets, judged, last - first + 2)
     days = np.flatnonzero(counts)

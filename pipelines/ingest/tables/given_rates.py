@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows
 from firmwatt.pipelines.ingest.values.headers import Field
 
 FRACTION = {"": 1.0, "pct": 0.01, "fraction": 1.0, "pu": 1.0}

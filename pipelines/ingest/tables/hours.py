@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.common.table_arrays import codes_of
+from firmwatt.pipelines.ingest.rows import CLOCK_ADVICE, Rows, drop_duplicates, parts_advice
 from firmwatt.pipelines.ingest.rows.keys.sums import second_passes
-from firmwatt.pipelines.ingest.rows.row_checks import CLOCK_ADVICE, drop_duplicates, parts_advice
-from firmwatt.pipelines.ingest.rows.rows import Rows
 from firmwatt.pipelines.ingest.tables.series import gap_findings, means, usual_step
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR, Clock
+from firmwatt.pipelines.ingest.values.clock import Clock
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Hourly
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 Seconds = NDArray[np.int64]
 _COVERED_SECONDS = 45 * 60

@@ -10,13 +10,10 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.rows.read_file import read_file
-from firmwatt.pipelines.ingest.rows.row_checks import check_dates
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows, check_dates, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.tables.hours import Hours, hours_or_days, with_steps
 from firmwatt.pipelines.ingest.tables.series import fill_value_findings, keep_valued
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
 from firmwatt.pipelines.ingest.values.headers import (
     ENERGY_UNITS,
     HOURS,
@@ -32,6 +29,7 @@ from firmwatt.pipelines.ingest.values.headers import (
 from firmwatt.pipelines.ingest.values.spellings import unify_names
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Load
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 _LOADS = ("load", "demand", "system load", "system demand", "total load", "total demand", "actual load", "last")
 _PEAKS = ("peak", "peak load", "peak demand", "daily peak", "max load", "maximum demand", "carga", "demanda")

@@ -7,9 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from firmwatt.pipelines.common.phrases import counted, listed, nearest
-from firmwatt.pipelines.ingest.cells.choose_columns import check_keys
-from firmwatt.pipelines.ingest.rows.read_file import read_file
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.cells import check_keys
+from firmwatt.pipelines.ingest.rows import Rows, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.values.headers import PLANT, UNIT, Field, Layout
 from firmwatt.pipelines.ingest.values.spellings import name_key

@@ -8,9 +8,7 @@ import pyarrow as pa
 
 from firmwatt.pipelines.common.phrases import listed, nearest
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
-from firmwatt.pipelines.ingest.rows.read_file import read_file
-from firmwatt.pipelines.ingest.rows.row_checks import check_dates
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows, check_dates, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.tables.hours import hours_or_days, with_steps
 from firmwatt.pipelines.ingest.tables.series import keep_valued

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows
 
 
 def keep_valued(rows: Rows, name: str) -> Rows:

@@ -8,9 +8,7 @@ import pyarrow as pa
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed, nearest
-from firmwatt.pipelines.ingest.rows.read_file import read_file
-from firmwatt.pipelines.ingest.rows.row_checks import drop_duplicates
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows, drop_duplicates, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.tables.given_rates import RATES, derive_rates, with_numbers
 from firmwatt.pipelines.ingest.values.headers import POWER_UNITS, Field, Layout

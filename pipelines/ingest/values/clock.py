@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmwatt.pipelines.common.time_zones import utc_offsets
-
-HOUR = 3600
-DAY = 24 * HOUR
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 
 @dataclass(frozen=True, eq=False)

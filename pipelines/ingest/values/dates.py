@@ -11,10 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from firmwatt.schemas.vocabulary import DAY
+
 ORDERS = ("dmy", "mdy", "ymd")
 ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 NO_DAY = -(10**9)
-DAY_SECONDS = 86_400
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _SERIAL_1970 = 25_569
 _MONTH_NAMES = (
@@ -113,16 +114,16 @@ def _clock(text: str) -> tuple[int, float]:
     offset = 0.0 if utc else np.nan
     if sign:
         offset = int(sign + "1") * (int(offset_hours) * 3600 + int(offset_minutes or 0) * 60)
-    valid = minute < 60 and second < 60 and seconds <= DAY_SECONDS and not abs(offset) > 14 * 3600
+    valid = minute < 60 and second < 60 and seconds <= DAY and not abs(offset) > 14 * 3600
     return seconds if valid else -1, offset
 
 
 def _number_stamp(text: str) -> tuple[int, int]:
     """The day and second of a spreadsheet's serial number, a Unix time, or digits such as 202003011530."""
     if re.fullmatch(r"[1-7][0-9]{4}([.,][0-9]+)?", text):
-        return divmod(round((float(text.replace(",", ".")) - _SERIAL_1970) * DAY_SECONDS), DAY_SECONDS)
+        return divmod(round((float(text.replace(",", ".")) - _SERIAL_1970) * DAY), DAY)
     if _UNIX.fullmatch(text):
-        return divmod(int(text[:10]), DAY_SECONDS)
+        return divmod(int(text[:10]), DAY)
     if parts := re.fullmatch(r"((?:19|20)\d{6})[T ]?(\d\d)(\d\d)?(\d\d)?", text):
         return days_by_order(parts[1])[0], _clock(":".join(filter(None, parts.groups()[1:])))[0]
     return NO_DAY, 0

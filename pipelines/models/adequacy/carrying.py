@@ -14,7 +14,7 @@ from firmwatt.pipelines.models.adequacy.sampled_moments import INDICES, READS, S
 from firmwatt.pipelines.models.adequacy.spectrum import Spectrum
 from firmwatt.pipelines.models.adequacy.stacked_tables import StackedTables
 from firmwatt.pipelines.models.adequacy.supply import Moments, Supply, holding_nearly_all
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW
 
 SAME_RISK = 1 + 1e-11  # two routes to one risk differ by rounding
 

@@ -9,9 +9,7 @@ from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.models.adequacy.lineups import COMPLEX_STEP
 from firmwatt.pipelines.models.adequacy.standing import Standing
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
-from firmwatt.pipelines.models.capacity.outage_table import OutageTable
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, OutageTable, Unit
 
 _MOST_WORK = 1e8
 

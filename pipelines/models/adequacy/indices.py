@@ -12,11 +12,8 @@ from firmwatt.pipelines.models.adequacy import carrying, frequency
 from firmwatt.pipelines.models.adequacy.frequency import named as named
 from firmwatt.pipelines.models.adequacy.standing import Standing
 from firmwatt.pipelines.models.adequacy.supply import Supply
-from firmwatt.pipelines.models.capacity.outage_table import SMALLEST_LISTED
-from firmwatt.pipelines.models.capacity.unit import Unit
-from firmwatt.pipelines.models.system.load_series import DAYS_PER_YEAR, LoadSeries
-from firmwatt.pipelines.models.system.system import System
-from firmwatt.pipelines.models.system.water_limit import WaterLimit
+from firmwatt.pipelines.models.capacity import SMALLEST_LISTED, Unit
+from firmwatt.pipelines.models.system import DAYS_PER_YEAR, LoadSeries, System, WaterLimit
 from firmwatt.schemas.errors import InputError
 
 Index = Literal["lole_days", "lolh_hours", "eue_mwh"]

@@ -9,20 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.capacity.convolution import (
+from firmwatt.pipelines.models.capacity import (
     MAX_ROWS,
     TICKS_PER_MW,
     Block,
     Distribution,
+    OutageTable,
     Rows,
+    SharedSums,
+    Term,
     block_of,
     larger_of,
     nothing_lost,
+    three_states,
     window,
+    within,
 )
-from firmwatt.pipelines.models.capacity.outage_table import OutageTable, three_states, within
-from firmwatt.pipelines.models.capacity.shared_sums import SharedSums, Term
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 
 COMPLEX_STEP = 1e-40
 

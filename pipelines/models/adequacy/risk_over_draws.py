@@ -11,7 +11,7 @@ from firmwatt.pipelines.models.adequacy.spectrum import Spectrum
 from firmwatt.pipelines.models.adequacy.stacked_tables import StackedTables
 from firmwatt.pipelines.models.adequacy.standing import Standing
 from firmwatt.pipelines.models.adequacy.supply import Moments, Supply
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 
 _MOMENTS_FOR_TABLES, _MOMENTS_FOR_SPECTRUM = 1_000, 400
 _FREQUENCIES = (32, 56, 128, 320)

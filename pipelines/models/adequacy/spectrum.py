@@ -16,8 +16,8 @@ from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.models.adequacy.lineups import Lineups
 from firmwatt.pipelines.models.adequacy.sampled_moments import READS, SampledMoments
 from firmwatt.pipelines.models.adequacy.standing import Standing
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW
+from firmwatt.pipelines.models.system import System
 
 Complex = NDArray[np.complex128]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.capacity.outage_table import TOLERANCE_MW, OutageTable
+from firmwatt.pipelines.models.capacity import TOLERANCE_MW, OutageTable
 
 _FAR_BELOW_MW = -1e30
 

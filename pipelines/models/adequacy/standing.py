@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.models.adequacy.hourly_losses import HourlyUnits
 from firmwatt.pipelines.models.adequacy.lineups import Lineups, derated_shares
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW, ticks
-from firmwatt.pipelines.models.capacity.outage_table import OutageTable, installed_ticks
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, OutageTable, installed_ticks, ticks
+from firmwatt.pipelines.models.system import System
 
 _MOST_RATINGS = 13  # one a month, and nothing
 

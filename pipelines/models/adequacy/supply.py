@@ -11,8 +11,8 @@ from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.models.adequacy.hourly_losses import HourlyLosses
 from firmwatt.pipelines.models.adequacy.stacked_tables import StackedTables, shortened
 from firmwatt.pipelines.models.adequacy.standing import Standing
-from firmwatt.pipelines.models.capacity.outage_table import OutageTable
-from firmwatt.pipelines.models.system.load_series import LoadSeries
+from firmwatt.pipelines.models.capacity import OutageTable
+from firmwatt.pipelines.models.system import LoadSeries
 
 _MOST_HELD_ROWS = 3_000_000
 _FEWEST_HELD_ROWS = 200

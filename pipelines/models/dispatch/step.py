@@ -19,8 +19,7 @@ from firmwatt.pipelines.models.dispatch.transport import (
     inlined,
     inner,
 )
-from firmwatt.pipelines.models.system.store import Store
-from firmwatt.pipelines.models.system.tie import Tie
+from firmwatt.pipelines.models.system import Store, Tie
 
 _A_MOMENT = 1e-30
 

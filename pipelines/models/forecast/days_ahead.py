@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.models.forecast.fleet_spread import FleetSpread, Losses, least
 from firmwatt.pipelines.models.forecast.further_losses import Added, dry_losses, varying_losses
-from firmwatt.pipelines.models.planning.one_bus import one_bus_systems, with_outages
-from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.models.planning import one_bus_systems, with_outages
+from firmwatt.pipelines.models.system import PlannedOutage, System
 
 _SAME_RISK = 1e-12
 

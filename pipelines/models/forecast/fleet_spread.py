@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW, ticks
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, ticks
 from firmwatt.schemas.vocabulary import LONG_REPAIR, SHORT_REPAIR
 
 MOST_CONVOLVED_UNITS = 300

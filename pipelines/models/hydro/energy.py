@@ -7,8 +7,7 @@ import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.intervals import interval_over_draws
-from firmwatt.pipelines.models.capacity.outage_table import SMALLEST_LISTED, OutageTable
-from firmwatt.pipelines.models.capacity.unit import redrawn
+from firmwatt.pipelines.models.capacity import SMALLEST_LISTED, OutageTable, redrawn
 from firmwatt.pipelines.models.hydro.inflow_chain import InflowChain
 from firmwatt.pipelines.models.hydro.plant import HydroPlant
 from firmwatt.pipelines.models.hydro.resample_years import FEWEST_YEARS, resampled_weights

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.capacity.outage_table import OutageTable, outage_table
-from firmwatt.pipelines.models.capacity.unit import Unit, behind_branch
+from firmwatt.pipelines.models.capacity import OutageTable, Unit, behind_branch, outage_table
 from firmwatt.pipelines.models.hydro.inflow_chain import inflow_class, units_of_flow
 from firmwatt.pipelines.models.markov import ReducibleChainError, steady_state
 from firmwatt.schemas.errors import InputError

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.machines.lattice import Lattice, lumped
 from firmwatt.schemas.errors import InputError
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.machines.lattice import Lattice, ladder
 from firmwatt.pipelines.models.machines.machine_rates import DENSE_STATES, Machines, TooLargeError, refuse_if_too_large
 from firmwatt.pipelines.models.markov import transient_probabilities

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.machines.lattice import Lattice, group_steady_state
 from firmwatt.pipelines.models.machines.machine_rates import (
     DENSE_STATES,

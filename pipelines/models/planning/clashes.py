@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse.csgraph import connected_components
+import scipy  # its parts load on first use, which the answer for one outage never comes to
 
 from firmwatt.pipelines.common.arrays import Ints, spread
 from firmwatt.pipelines.models.planning.rules import Bookings, Rules
@@ -47,8 +45,8 @@ def any_plan(rules: Rules) -> Ints | Clash:
 def _linked(rules: Rules) -> list[list[int]]:
     """The sets of requests that share no limit with each other."""
     request = np.repeat(np.arange(len(rules)), [len(needs) for needs in rules.needs])
-    uses = sparse.csr_array((np.ones(len(request)), (request, np.concatenate(rules.needs))))
-    count, label = connected_components(uses @ uses.T, directed=False)
+    uses = scipy.sparse.csr_array((np.ones(len(request)), (request, np.concatenate(rules.needs))))
+    count, label = scipy.sparse.csgraph.connected_components(uses @ uses.T, directed=False)
     return [np.flatnonzero(label == each).tolist() for each in range(count)]
 
 
@@ -99,13 +97,16 @@ def _solved(bookings: Bookings, members: Sequence[int]) -> Bookings | Clash | No
     cells = [(rules.needs[request][:, None] * len(rules.dates) + np.arange(rules.days[request])) for request in members]
     rows = [cells[at].ravel() + day for at, day in zip(owner, start, strict=True)]
     used, row = np.unique(np.concatenate(rows), return_inverse=True)
-    takes = sparse.csr_array((np.ones(len(row)), (row, spread(np.array([len(some) for some in rows]))[0])))
-    once = sparse.csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))))
-    result = milp(
+    takes = scipy.sparse.csr_array((np.ones(len(row)), (row, spread(np.array([len(some) for some in rows]))[0])))
+    once = scipy.sparse.csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))))
+    result = scipy.optimize.milp(
         np.zeros(len(owner)),
         integrality=1,
-        bounds=Bounds(0, 1),
-        constraints=[LinearConstraint(takes, ub=rules.room.ravel()[used]), LinearConstraint(once, 1, 1)],
+        bounds=scipy.optimize.Bounds(0, 1),
+        constraints=[
+            scipy.optimize.LinearConstraint(takes, ub=rules.room.ravel()[used]),
+            scipy.optimize.LinearConstraint(once, 1, 1),
+        ],
         options={"node_limit": _MOST_NODES},
     )
     if result.x is None:
@@ -136,8 +137,10 @@ def _smallest(rules: Rules, members: Sequence[int], clash: Sequence[int]) -> Cla
         if isinstance(found, Clash):
             return Clash(trial, fewest=True) if found.certain else Clash(clash)
         leftovers.append([request not in trial and not found.book_first_free(request) for request in members])
-        meets = LinearConstraint(np.array(leftovers, dtype=float), lb=1)
-        least = milp(np.ones(len(members)), integrality=1, constraints=meets, options={"node_limit": _MOST_NODES})
+        meets = scipy.optimize.LinearConstraint(np.array(leftovers, dtype=float), lb=1)
+        least = scipy.optimize.milp(
+            np.ones(len(members)), integrality=1, constraints=meets, options={"node_limit": _MOST_NODES}
+        )
         if not least.success:
             break
         trial = [members[at] for at in np.flatnonzero(least.x > 0.5).tolist()]

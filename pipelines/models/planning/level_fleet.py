@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 
 
 class LevelFleet:

@@ -6,10 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.capacity.unit import Unit
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.store import Store
-from firmwatt.pipelines.models.system.system import PlannedOutage, Scenario, System
+from firmwatt.pipelines.models.capacity import Unit
+from firmwatt.pipelines.models.system import LoadSeries, PlannedOutage, Scenario, Store, System
 
 _HALVINGS = 50
 _WORDS = {

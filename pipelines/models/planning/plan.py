@@ -13,7 +13,7 @@ from firmwatt.pipelines.models.planning.clashes import Clash, any_plan
 from firmwatt.pipelines.models.planning.one_bus import one_bus_note, one_bus_systems
 from firmwatt.pipelines.models.planning.planner import Objective, Planner, Schedule
 from firmwatt.pipelines.models.planning.rules import Crews, Request, Rules, as_request, possible_starts, rules_of
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 from firmwatt.schemas.errors import InputError
 
 

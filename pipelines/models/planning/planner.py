@@ -10,14 +10,14 @@ from typing import Literal
 import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.adequacy.indices import Adequacy, adequacy
+from firmwatt.pipelines.models.adequacy import Adequacy, adequacy
 from firmwatt.pipelines.models.planning.level_fleet import LevelFleet
 from firmwatt.pipelines.models.planning.one_bus import with_outages
 from firmwatt.pipelines.models.planning.plain_costs import LevellingCosts, SummedCosts, TabledCosts
 from firmwatt.pipelines.models.planning.rules import Request, Rules
 from firmwatt.pipelines.models.planning.search import Costs, Search
 from firmwatt.pipelines.models.planning.spectral_costs import SpectralCosts
-from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.models.system import PlannedOutage, System
 
 Objective = Literal["lole_days", "eue_mwh"]
 

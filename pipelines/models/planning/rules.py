@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Ints
 from firmwatt.pipelines.common.phrases import counted
-from firmwatt.pipelines.models.system.system import PlannedOutage
-from firmwatt.pipelines.models.system.system_checks import as_date
+from firmwatt.pipelines.models.system import PlannedOutage, as_date
 from firmwatt.schemas.errors import InputError
 
 Crews = int | Mapping[str, int] | None

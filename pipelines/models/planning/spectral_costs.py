@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, run_starts
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW, ticks
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, ticks
 from firmwatt.pipelines.models.planning.level_fleet import LevelFleet
 
 Spectrum = NDArray[np.complex128]

@@ -6,12 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, ratio
-from firmwatt.pipelines.models.adequacy.indices import adequacy
-from firmwatt.pipelines.models.adequacy.standing import Standing
-from firmwatt.pipelines.models.capacity.outage_table import TOLERANCE_MW
-from firmwatt.pipelines.models.capacity.unit import Unit
-from firmwatt.pipelines.models.system.load_series import DAYS_PER_YEAR
-from firmwatt.pipelines.models.system.system import Scenario, System
+from firmwatt.pipelines.models.adequacy import Standing, adequacy
+from firmwatt.pipelines.models.capacity import TOLERANCE_MW, Unit
+from firmwatt.pipelines.models.system import DAYS_PER_YEAR, Scenario, System
 from firmwatt.schemas.vocabulary import HOURS_PER_YEAR
 
 _REPLAYED = "the logged units\n"  # no unit's name holds a line break

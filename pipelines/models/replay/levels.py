@@ -6,11 +6,9 @@ import numpy as np
 from scipy.special import gammaincc
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.adequacy.lineups import Lineups
-from firmwatt.pipelines.models.adequacy.stacked_tables import StackedTables, shortened
-from firmwatt.pipelines.models.adequacy.standing import Standing
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.adequacy import Lineups, StackedTables, Standing, shortened
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW
+from firmwatt.pipelines.models.system import System
 
 _MOST_WORK = 5e7
 _MOST_ROWS, _FEWEST_ROWS = 1_000_000, 300

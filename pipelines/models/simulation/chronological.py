@@ -6,17 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmwatt.pipelines.models.adequacy.indices import Adequacy, adequacy
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.adequacy import Adequacy, adequacy
+from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.models.simulation.estimates import FEWEST_WITH_LOSS, Estimator
 from firmwatt.pipelines.models.simulation.passes import BySample, Passes, play_in_batches, warmed_up
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Method, Plan
 from firmwatt.pipelines.models.simulation.riskiest_hours import at_riskiest_hours
 from firmwatt.pipelines.models.simulation.simulated_years import SimulatedYears
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import System
-from firmwatt.pipelines.models.system.water_limit import WaterLimit
+from firmwatt.pipelines.models.system import LoadSeries, System, WaterLimit
 from firmwatt.schemas.errors import InputError
 
 MOST_YEARS = 5_000_000

@@ -11,13 +11,13 @@ from scipy.optimize import brentq
 
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.models.simulation.estimates import Estimator, SimulatedMean
 from firmwatt.pipelines.models.simulation.passes import play_in_batches, warmed_up
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Method, Plan
 from firmwatt.pipelines.models.simulation.simulated_years import INDICES
-from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.models.system import PlannedOutage, System
 from firmwatt.schemas.errors import InputError
 
 _FEWEST_WITH_LOSS = 10

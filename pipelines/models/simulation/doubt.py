@@ -14,7 +14,7 @@ from firmwatt.pipelines.models.simulation.passes import BySample, Passes, play
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Plan
 from firmwatt.pipelines.models.simulation.riskiest_hours import at_riskiest_hours
 from firmwatt.pipelines.models.simulation.simulated_years import INDICES, SimulatedYears
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 
 Key = tuple[str, str | int | None]
 """A figure's name, and its area (None for the system) or the number of its tie or store."""

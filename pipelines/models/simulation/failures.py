@@ -8,10 +8,10 @@ import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.models.simulation.kernels import outages
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 from firmwatt.schemas.errors import InputError
 
 _MOST_OUTAGES_A_SAMPLE = 2_000_000

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, run_starts
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW, ticks
-from firmwatt.pipelines.models.capacity.outage_table import installed_ticks
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, installed_ticks, ticks
 from firmwatt.pipelines.models.simulation.kernels.outages import Steps
 from firmwatt.pipelines.models.simulation.kernels.tally import BLOCK_HOURS
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 from firmwatt.schemas.errors import InputError
 
 

@@ -13,8 +13,7 @@ from firmwatt.pipelines.models.repair_laws import RepairLaw
 from firmwatt.pipelines.models.simulation.failures import Ceiling, Failures, failures_of
 from firmwatt.pipelines.models.simulation.hourly_supply import HourlySupply, hourly_supply
 from firmwatt.pipelines.models.simulation.river import MonthlyWater, RiverYears
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import LoadSeries, System
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import HOURS_PER_YEAR
 

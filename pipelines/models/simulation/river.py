@@ -7,11 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, run_starts
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
-from firmwatt.pipelines.models.capacity.outage_table import installed_ticks
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.store import Reservoir
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, installed_ticks
+from firmwatt.pipelines.models.system import LoadSeries, Reservoir, System
 from firmwatt.schemas.errors import InputError
 
 _LONGEST_MONTH = 31

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.system import system_checks
 from firmwatt.pipelines.models.system.load_series import LoadSeries
 from firmwatt.pipelines.models.system.store import Reservoir, Store

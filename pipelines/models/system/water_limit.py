@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW, Block, Rows, block_of, merged
-from firmwatt.pipelines.models.capacity.unit import Unit
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, Block, Rows, Unit, block_of, merged
 from firmwatt.pipelines.models.system.load_series import LoadSeries
 from firmwatt.schemas.errors import InputError
 

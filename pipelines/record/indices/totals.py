@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers
-from firmwatt.pipelines.record.states.spells import follows
+from firmwatt.pipelines.record.states import follows
 from firmwatt.schemas.tables import logs
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, RESERVE
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, ratio
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 _NAMED = {
     "solar": re.compile(r"(?<![a-z])(solar|pv|photovoltaic)(?![a-z])", re.IGNORECASE),
     "wind": re.compile(r"(?<![a-z])wind(farm|park)?(?![a-z])", re.IGNORECASE),
 }
-_HOUR, _DAY = 3600, 86_400
 _FEWEST_DAYS = 14
 _FEEBLE, _STRONG = 0.2, 0.8
 """Shares of a unit's own highest output. A machine that burns fuel can't stay below the first."""
@@ -48,7 +48,7 @@ class Output:
 
     def mean_by(self, values: NDArray, seconds: int, cycle: int) -> Floats:
         """The mean of `values` in each slot of a cycle, such as the hours of a day or the days of a week."""
-        edges = np.arange(self.start[0] // seconds, (self.start[-1] + self.hours[-1] * _HOUR) // seconds + 2) * seconds
+        edges = np.arange(self.start[0] // seconds, (self.start[-1] + self.hours[-1] * HOUR) // seconds + 2) * seconds
         amount, known = (integrated(self.start, self.hours, rate, edges) for rate in (values, np.ones(len(values))))
         slot = (edges[:-1] // seconds % cycle).astype(np.int64)
         return ratio(np.bincount(slot, amount, cycle), np.bincount(slot, known, cycle))
@@ -57,7 +57,7 @@ class Output:
 def integrated(start: NDArray, hours: Floats, rate: NDArray, edges: NDArray) -> Floats:
     """The sum of `rate` times hours between each two `edges`, in seconds, over spans in order."""
     after = np.cumsum(rate * hours)
-    times = np.maximum.accumulate(np.column_stack([start, start + hours * _HOUR]).ravel())
+    times = np.maximum.accumulate(np.column_stack([start, start + hours * HOUR]).ravel())
     return np.diff(np.interp(edges, times, np.column_stack([np.r_[0, after[:-1]], after]).ravel()))
 
 
@@ -83,9 +83,9 @@ def weather_kind(output: Output, named: str | None) -> str | None:
         return "wind" if idle < 0.1 and feeble > 0.2 and strong < 0.25 else None
     if feeble <= 0.1:
         return None
-    by_hour = np.nan_to_num(output.mean_by(output.pct, _HOUR, 24))
+    by_hour = np.nan_to_num(output.mean_by(output.pct, HOUR, 24))
     dark = (by_hour < 0.01 * by_hour.max()).sum()
-    if 4 <= dark <= 15 and np.nanmax(output.mean_by(output.running, _HOUR, 24)) > 0.9:
+    if 4 <= dark <= 15 and np.nanmax(output.mean_by(output.running, HOUR, 24)) > 0.9:
         return "solar"
     return "wind" if idle < 0.35 and feeble > 0.2 and strong < 0.35 else None
 
@@ -103,9 +103,9 @@ def runs_on_call(output: Output) -> bool:
         idle >= 0.3 and mean_run_days <= 2 and runs >= 5
     ):
         return True
-    cycles = [(_DAY, 7)] * (output.days >= 4 * 7) + [(_HOUR, 24)] * (not output.daily and output.days >= 7)
+    cycles = [(DAY, 7)] * (output.days >= 4 * 7) + [(HOUR, 24)] * (not output.daily and output.days >= 7)
     for seconds, slots in cycles:
-        chance = 1.5 * slots * seconds / (output.days * _DAY)  # in a few weeks, two outages can share their weekdays
+        chance = 1.5 * slots * seconds / (output.days * DAY)  # in a few weeks, two outages can share their weekdays
         share = output.mean_by(output.running, seconds, slots)
         if np.nanmax(share) - np.nanmin(share) > 0.5 + chance:
             return True

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.record.record import Record
+from firmwatt.schemas.vocabulary import DAY
 
-_DAY = 86_400
-_YEAR = 365.25 * _DAY
+_YEAR = 365.25 * DAY
 LEAST_DAYS, WITHIN_DAYS = 10, 30
-_BRIDGED = 3 * _DAY
+_BRIDGED = 3 * DAY
 _MOST_YEARS = 2 / 3
 _MOST_A_YEAR = 2.5
 """A unit with more long stops than this has one near any date by chance."""
@@ -32,7 +32,7 @@ def yearly_stops(record: Record, zeros: NDArray[np.bool_]) -> NDArray[np.int64]:
     opens[1:] |= (np.diff(rows) > 1) | (spans.start[1:] > spans.end[:-1] + _BRIDGED)
     first = np.flatnonzero(opens)
     start, end = spans.start[first], np.maximum.reduceat(spans.end, first)
-    long = np.flatnonzero(end - start >= LEAST_DAYS * _DAY)
+    long = np.flatnonzero(end - start >= LEAST_DAYS * DAY)
     yearly = np.zeros(len(first), dtype=bool)
     yearly[long] = _recurring(record, spans.unit[first[long]], (start[long] + end[long]) / 2)
     if 2 * yearly.sum() <= len(long):
@@ -47,7 +47,7 @@ def _recurring(record: Record, unit: NDArray, middle: NDArray) -> NDArray[np.boo
     reach = int(years.max(initial=0))
     others = np.r_[-reach:0, 1 : reach + 1] * _YEAR
     logged = (opened[:, None] <= middle[:, None] + others) & (middle[:, None] + others <= closed[:, None])
-    before, after = (np.searchsorted(keys, keys[:, None] + others + side * WITHIN_DAYS * _DAY) for side in (-1, 1))
+    before, after = (np.searchsorted(keys, keys[:, None] + others + side * WITHIN_DAYS * DAY) for side in (-1, 1))
     matched = (logged & (after > before)).sum(axis=1)
     few = np.bincount(unit)[unit] <= _MOST_A_YEAR * years
     return few & (matched > 0) & (matched >= _MOST_YEARS * logged.sum(axis=1) - 1e-9)

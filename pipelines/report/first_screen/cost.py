@@ -7,8 +7,8 @@ from firmwatt.pipelines.report.first_screen.brief import MOST
 from firmwatt.pipelines.report.parts.display import percent, sentence_case
 from firmwatt.pipelines.report.parts.elements import Answer, Figure
 from firmwatt.pipelines.report.parts.shown_run import Run
+from firmwatt.pipelines.report.sections.fleet.units import ranking
 from firmwatt.pipelines.report.sections.trust import cut
-from firmwatt.pipelines.report.sections.units import ranking
 
 
 def answer(run: Run) -> Answer:

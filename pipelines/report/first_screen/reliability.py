@@ -8,7 +8,7 @@ from firmwatt.pipelines.report.first_screen.brief import MOST
 from firmwatt.pipelines.report.parts.display import percent
 from firmwatt.pipelines.report.parts.elements import Answer
 from firmwatt.pipelines.report.parts.shown_run import Run
-from firmwatt.pipelines.report.sections.captive import time_to_blackout
+from firmwatt.pipelines.report.sections.plants.captive import time_to_blackout
 from firmwatt.pipelines.report.sections.trust import cut
 
 _LONGEST_NOTE = 260

@@ -9,7 +9,7 @@ from firmwatt.pipelines.report.first_screen.brief import doubts_forecast, in_bri
 from firmwatt.pipelines.report.parts.display import MONTH_NAMES, day, estimate, month, number, percent
 from firmwatt.pipelines.report.parts.elements import Answer, Figure
 from firmwatt.pipelines.report.parts.shown_run import Row, Run, values
-from firmwatt.pipelines.report.sections.forecast import scale_of
+from firmwatt.pipelines.report.sections.risk.forecast import scale_of
 from firmwatt.pipelines.report.sections.trust import finding_kinds
 
 _DAYS = 30

@@ -11,7 +11,7 @@ from firmwatt.pipelines.report.parts import charts
 from firmwatt.pipelines.report.parts.display import estimate, number, sentence_case, unit_words
 from firmwatt.pipelines.report.parts.elements import Block, Section
 from firmwatt.pipelines.report.parts.shown_run import Row, Run, grouped, records, sampling_interval, values
-from firmwatt.pipelines.report.sections.captive import marked
+from firmwatt.pipelines.report.sections.plants.captive import marked
 
 MOST_CHARTS = 24
 _MOST_POINTS = 200

@@ -7,8 +7,8 @@ import pandas as pd
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.adequacy.indices import Adequacy
-from firmwatt.pipelines.models.capacity.outage_table import SMALLEST_LISTED
+from firmwatt.pipelines.models.adequacy import Adequacy
+from firmwatt.pipelines.models.capacity import SMALLEST_LISTED
 from firmwatt.pipelines.stages.contract import Measure, Result
 from firmwatt.pipelines.stages.system.fleet import Fleet
 from firmwatt.schemas.errors import InputError

@@ -7,11 +7,9 @@ import numpy as np
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.models.adequacy.indices import Adequacy
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
-from firmwatt.pipelines.models.capacity.outage_table import TOLERANCE_MW
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.adequacy import Adequacy
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW, TOLERANCE_MW
+from firmwatt.pipelines.models.system import LoadSeries, System
 from firmwatt.pipelines.stages.system.assembly import Assembly
 from firmwatt.pipelines.stages.system.fleet import rounding_finding
 from firmwatt.schemas.study import Study

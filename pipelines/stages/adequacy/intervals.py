@@ -6,10 +6,8 @@ import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.adequacy.indices import Adequacy, adequacy
-from firmwatt.pipelines.models.adequacy.risk_over_draws import RiskOverDraws
-from firmwatt.pipelines.models.adequacy.sampled_moments import INDICES
-from firmwatt.pipelines.models.capacity.unit import redrawn
+from firmwatt.pipelines.models.adequacy import INDICES, Adequacy, RiskOverDraws, adequacy
+from firmwatt.pipelines.models.capacity import redrawn
 from firmwatt.pipelines.stages.contract import Workers
 from firmwatt.pipelines.stages.system.assembly import Assembly
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from firmwatt.pipelines.common.intervals import interval_over_draws
-from firmwatt.pipelines.models.adequacy.indices import Adequacy, adequacy
-from firmwatt.pipelines.models.adequacy.sampled_moments import INDICES
+from firmwatt.pipelines.models.adequacy import INDICES, Adequacy, adequacy
 from firmwatt.pipelines.stages.adequacy.carrying import add_elcc, add_target
 from firmwatt.pipelines.stages.adequacy.findings import bare_note, counts_note, load_findings, risk_findings
 from firmwatt.pipelines.stages.adequacy.intervals import drawn_indices

@@ -8,7 +8,7 @@ import pandas as pd
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import dates_of, day_number, day_text
-from firmwatt.pipelines.fit.forecast.backtest import MODELS, BandDays, Scores, backtest
+from firmwatt.pipelines.fit.forecast import MODELS, BandDays, Scores, backtest
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 from firmwatt.pipelines.stages.forecast.inputs import logged_history
 from firmwatt.schemas.errors import InputError

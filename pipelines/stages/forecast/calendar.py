@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, spread
 from firmwatt.pipelines.common.table_arrays import day_numbers
-from firmwatt.pipelines.models.planning.one_bus import with_outages
-from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.models.planning import with_outages
+from firmwatt.pipelines.models.system import PlannedOutage, System
 from firmwatt.pipelines.stages.rates.on_calendar import in_year
 from firmwatt.pipelines.stages.system.assembly import Assembly, assemble
 from firmwatt.schemas.study import Study

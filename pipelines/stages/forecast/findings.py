@@ -7,9 +7,8 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.fit.forecast.daily_odds import LEAST_SEASON_DAYS
-from firmwatt.pipelines.fit.forecast.fitted import CALIBRATED_LEADS_DAYS, SHORT_LOG_DAYS, ForecastFit
-from firmwatt.pipelines.models.planning.one_bus import one_bus_note
+from firmwatt.pipelines.fit.forecast import CALIBRATED_LEADS_DAYS, LEAST_SEASON_DAYS, SHORT_LOG_DAYS, ForecastFit
+from firmwatt.pipelines.models.planning import one_bus_note
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.forecast.calendar import OnDays
 from firmwatt.pipelines.stages.forecast.inputs import Roster

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed, nearest
 from firmwatt.pipelines.common.table_arrays import dates_of, day_number, day_text
-from firmwatt.pipelines.fit.forecast.history import History, history_of
-from firmwatt.pipelines.models.forecast.outlook import Plan
-from firmwatt.pipelines.models.forecast.unit_states import Origins
-from firmwatt.pipelines.models.system.system import PlannedOutage
+from firmwatt.pipelines.fit.forecast import History, history_of
+from firmwatt.pipelines.models.forecast import Origins, Plan
+from firmwatt.pipelines.models.system import PlannedOutage
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.forecast.calendar import (
     Dates,

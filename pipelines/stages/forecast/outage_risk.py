@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.adequacy.indices import adequacy
-from firmwatt.pipelines.models.forecast.days_ahead import Chances, DaysAhead
-from firmwatt.pipelines.models.planning.one_bus import one_bus_systems, with_outages
-from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.models.adequacy import adequacy
+from firmwatt.pipelines.models.forecast import Chances, DaysAhead
+from firmwatt.pipelines.models.planning import one_bus_systems, with_outages
+from firmwatt.pipelines.models.system import PlannedOutage, System
 from firmwatt.pipelines.stages.forecast.calendar import Dates, OnDays, Tables, given_peaks_mw, stated_outages, system_on
 from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of
 from firmwatt.schemas.study import Study

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, run_starts
-from firmwatt.pipelines.fit.forecast.lasting import Lasting, share_renewed
-from firmwatt.pipelines.record.record import Record, is_out
-from firmwatt.schemas.vocabulary import FORCED, RESERVE
+from firmwatt.pipelines.fit.forecast import Lasting, share_renewed
+from firmwatt.pipelines.record import Record, is_out
+from firmwatt.schemas.vocabulary import DAY, FORCED, HOUR, RESERVE
 
 _CLEAR, _FORCED, _PLANNED, _DERATED = range(4)
 _LEAST_DERATING_PCT, _NEW_DERATING_PCT = 0.5, 5
-_DAY, _HOUR = 86_400, 3_600
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +55,16 @@ def present_of(record: Record, units: Ints, days: Ints) -> Present:
     unit, condition, seconds, ended, end, depth, status = (
         np.concatenate(column) for column in zip(*map(_spells, record.by_units()), strict=True)
     )
-    step = _DAY if record.daily else _HOUR
+    step = DAY if record.daily else HOUR
     steps = np.maximum(np.rint(seconds / step).astype(np.int64), 1)
     last = unit.searchsorted(units, side="right") - 1
-    ahead_steps = np.ceil(((days[:, None] + 0.5) * _DAY - end[last]) / step).astype(np.int64).clip(1)
+    ahead_steps = np.ceil(((days[:, None] + 0.5) * DAY - end[last]) / step).astype(np.int64).clip(1)
     goes_on, lasting = np.zeros(ahead_steps.shape), {}
     for kind in (_FORCED, _PLANNED, _DERATED):
         lasting[kind], now = Lasting.fit(steps[condition == kind], ended[condition == kind]), condition[last] == kind
         goes_on[:, now] = lasting[kind].goes_on(steps[last[now]], ahead_steps[:, now])
     in_reserve, mean_steps = status[last] == RESERVE, lasting[_DERATED].mean_steps
-    return Present(condition[last], in_reserve, depth[last], goes_on, ahead_steps, step // _HOUR, mean_steps)
+    return Present(condition[last], in_reserve, depth[last], goes_on, ahead_steps, step // HOUR, mean_steps)
 
 
 def _spells(record: Record) -> tuple[NDArray, ...]:
@@ -76,7 +75,7 @@ def _spells(record: Record) -> tuple[NDArray, ...]:
     lost_pct = np.full(len(record.unit), np.nan) if record.available_pct is None else 100 - record.available_pct
     out, derated, end = is_out(record.status), lost_pct > _LEAST_DERATING_PCT, record.end
     condition = np.select([record.status == FORCED, out, derated], [_FORCED, _PLANNED, _DERATED], _CLEAR)
-    follows = ~run_starts(record.unit) & (record.start - np.roll(end, 1) <= 7 * _DAY)
+    follows = ~run_starts(record.unit) & (record.start - np.roll(end, 1) <= 7 * DAY)
     deepens = (condition == _DERATED) & (np.abs(lost_pct - np.roll(lost_pct, 1)) > _NEW_DERATING_PCT)
     first = np.flatnonzero(run_starts(condition) | ~follows | deepens)
     last = np.append(first[1:], len(condition)) - 1

@@ -10,10 +10,9 @@ from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.common.table_arrays import labels
-from firmwatt.pipelines.fit.forecast.fitted import fit_forecast
-from firmwatt.pipelines.models.forecast.days_ahead import DaysAhead
-from firmwatt.pipelines.models.forecast.fleet_spread import FleetSpread, chance_out
-from firmwatt.pipelines.models.planning.one_bus import one_bus_note
+from firmwatt.pipelines.fit.forecast import fit_forecast
+from firmwatt.pipelines.models.forecast import DaysAhead, FleetSpread, chance_out
+from firmwatt.pipelines.models.planning import one_bus_note
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.pipelines.stages.forecast import findings
 from firmwatt.pipelines.stages.forecast.calendar import daily_peaks_mw, given_peaks_mw, stated_outages, system_on

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.table_arrays import dates_of, labels
-from firmwatt.pipelines.fit.forecast.fitted import ForecastFit
-from firmwatt.pipelines.models.forecast.days_ahead import Chances
-from firmwatt.pipelines.models.forecast.outlook import Plan
+from firmwatt.pipelines.fit.forecast import ForecastFit
+from firmwatt.pipelines.models.forecast import Chances, Plan
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.forecast.calendar import OnDays
 from firmwatt.pipelines.stages.forecast.inputs import Roster

@@ -7,8 +7,7 @@ import numpy as np
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.models.hydro.energy import HydroEnergy
-from firmwatt.pipelines.models.hydro.resample_years import FEWEST_YEARS
+from firmwatt.pipelines.models.hydro import FEWEST_YEARS, HydroEnergy
 from firmwatt.pipelines.stages.system.fleet import Fleet
 from firmwatt.schemas.study.hydro import Hydro
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.common.phrases import listed, nearest
-from firmwatt.pipelines.models.capacity.unit import Unit
-from firmwatt.pipelines.models.hydro.plant import HydroPlant
+from firmwatt.pipelines.models.capacity import Unit
+from firmwatt.pipelines.models.hydro import HydroPlant
 from firmwatt.pipelines.stages.contract import Context, Lacks
 from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet
 from firmwatt.schemas.errors import InputError

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.fit.inflow.chain import hydro_energy
-from firmwatt.pipelines.models.hydro.energy import MONTH_HOURS, HydroEnergy
-from firmwatt.pipelines.models.hydro.inflow_chain import InflowChain
-from firmwatt.pipelines.models.hydro.plant import scenario_vector
+from firmwatt.pipelines.fit.inflow import hydro_energy
+from firmwatt.pipelines.models.hydro import MONTH_HOURS, HydroEnergy, InflowChain, scenario_vector
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.pipelines.stages.hydro.findings import plant_findings, record_findings
 from firmwatt.pipelines.stages.hydro.plant import hydro_fleet, plant_of

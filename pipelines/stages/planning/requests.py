@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed, nearest
-from firmwatt.pipelines.models.planning.rules import Request, as_request, possible_starts
-from firmwatt.pipelines.models.system.system import PlannedOutage
+from firmwatt.pipelines.models.planning import Request, as_request, possible_starts
+from firmwatt.pipelines.models.system import PlannedOutage
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.schemas.errors import InputError
 

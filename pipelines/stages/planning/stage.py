@@ -7,10 +7,9 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, figure, listed
-from firmwatt.pipelines.models.capacity.unit import Unit
-from firmwatt.pipelines.models.planning.plan import MaintenancePlan, plan_maintenance
-from firmwatt.pipelines.models.planning.rules import Request
-from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.models.capacity import Unit
+from firmwatt.pipelines.models.planning import MaintenancePlan, Request, plan_maintenance
+from firmwatt.pipelines.models.system import PlannedOutage, System
 from firmwatt.pipelines.stages.contract import Context, Measure, Result
 from firmwatt.pipelines.stages.planning.requests import Wanted, listed_requests, wanted_outages
 from firmwatt.pipelines.stages.system.assembly import assemble

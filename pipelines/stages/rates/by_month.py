@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, ratio
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
-from firmwatt.pipelines.fit.rates.seasons import Season, fit_season
-from firmwatt.pipelines.record.indices.equations import demand_factor
+from firmwatt.pipelines.fit.rates import Season, fit_season
+from firmwatt.pipelines.record.indices import demand_factor
 from firmwatt.pipelines.stages.rates.logged_rates import Log
 
 _MONTHS = np.arange(1, 13)

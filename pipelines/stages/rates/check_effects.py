@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from firmwatt.pipelines.fit.checks.evidence import Evidence
-from firmwatt.pipelines.record.states.runs import OUT, Runs
+from firmwatt.pipelines.fit.checks import Evidence
+from firmwatt.pipelines.record.states import OUT, Runs
 from firmwatt.pipelines.stages.rates.findings import season_span
 
 _MATERIAL = 1.2

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats, ratio
-from firmwatt.pipelines.fit.rates.estimates import fit_derating
-from firmwatt.pipelines.record.record import Record
+from firmwatt.pipelines.fit.rates import fit_derating
+from firmwatt.pipelines.record import Record
 from firmwatt.pipelines.stages.rates.logged_rates import Log
 from firmwatt.schemas.vocabulary import IN_SERVICE
 
@@ -45,7 +45,8 @@ def fit_deratings(log: Log, record: Record, from_output: bool) -> Deratings | No
 def _losses(log: Log, columns: list[str]) -> tuple[Floats, Floats]:
     """Each day's hours of service whose level is known, and the share of capacity that was missing in them.
 
-    What a hydro unit lacks on a day short of water is the water's limit, which the risk counts apart.
+    What a hydro unit lacks on a day short of water is the water's limit, and what wind and sun lack is their profile.
+    The risk counts those apart, and units borrow each other's losses in the draws, so they have no place here.
     """
     service, _, available, unavailable = log.hours
     daily = service.dtype == bool
@@ -54,7 +55,7 @@ def _losses(log: Log, columns: list[str]) -> tuple[Floats, Floats]:
     for column in columns:
         stated = ratio(log.days[column].to_numpy() / 100 * period, service if column == "output_pct" else available)
         level = np.where(np.isnan(stated), level, stated)
-    known = ~np.isnan(level) & (service > 0)
+    known = ~np.isnan(level) & (service > 0) & ~(log.units["weather"] | log.units["profiled"]).to_numpy(bool)[log.unit]
     if log.ample is not None:
         known &= log.ample
     return known * service * (24.0 if daily else 1.0), np.where(known, np.round(np.maximum(1 - level, 0), 9), 0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.fit.rates.estimates import OUTAGE, RATES, complete
+from firmwatt.pipelines.fit.rates import OUTAGE, RATES, complete
 from firmwatt.schemas.study.rates import Rates
 
 _WHOLE_YEAR_DAYS = 350

@@ -11,10 +11,8 @@ from firmwatt.pipelines.common.arrays import Floats, ratio
 from firmwatt.pipelines.common.intervals import interval_over_draws
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers, groupings
-from firmwatt.pipelines.fit.rates.estimates import FAILURE, fit_rates
-from firmwatt.pipelines.fit.rates.exposure import Calendar, Exposure
-from firmwatt.pipelines.fit.rates.resample import block_weights, resample_down_share
-from firmwatt.pipelines.record.states.spells import follows
+from firmwatt.pipelines.fit.rates import FAILURE, Calendar, Exposure, block_weights, fit_rates, resample_down_share
+from firmwatt.pipelines.record.states import follows
 from firmwatt.pipelines.stages.record.water import FEWEST_AMPLE_DAYS
 from firmwatt.schemas.study.rates import Rates
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, RESERVE

@@ -6,14 +6,12 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.table_arrays import dates_of, labels
-from firmwatt.pipelines.fit.rates.resample import block_weights
-from firmwatt.pipelines.fit.rates.years import Years, years_of
-from firmwatt.pipelines.record.record import Record
-from firmwatt.pipelines.record.traits.habits import Output
+from firmwatt.pipelines.fit.rates import Years, block_weights, years_of
+from firmwatt.pipelines.record import Record
+from firmwatt.pipelines.record.traits import Output
 from firmwatt.pipelines.stages.rates.logged_rates import Log
-from firmwatt.schemas.vocabulary import INACTIVE, MAINTENANCE, PLANNED
+from firmwatt.schemas.vocabulary import HOUR, INACTIVE, MAINTENANCE, PLANNED
 
-_HOUR = 3600
 _WANDERS_BELOW_PCT = 80
 """A stated availability with a higher mean is the machines', and says nothing of the weather."""
 
@@ -83,7 +81,7 @@ def _profiles(record: Record, units: pd.DataFrame, codes: NDArray, years: Years)
 
 
 def _profile_table(profiles: dict[int, NDArray], names: pd.Series, years: Years) -> pd.DataFrame:
-    hours = ((years.days[:, None] * 24 + np.arange(24)).ravel() * _HOUR).astype("datetime64[s]")
+    hours = ((years.days[:, None] * 24 + np.arange(24)).ravel() * HOUR).astype("datetime64[s]")
     columns = {
         "unit": labels(np.array(list(profiles), dtype=np.int32).repeat(len(hours)), names),
         "time": np.tile(hours, len(profiles)),

@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import PlannedOutage, Scenario
+from firmwatt.pipelines.models.system import LoadSeries, PlannedOutage, Scenario
 
 Times = NDArray[np.datetime64]
 

@@ -10,7 +10,7 @@ from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.intervals import interval_over_draws
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import labels
-from firmwatt.pipelines.fit.rates.estimates import OUTAGE, RATES, Reconciled, complete, reconcile
+from firmwatt.pipelines.fit.rates import OUTAGE, RATES, Reconciled, complete, reconcile
 from firmwatt.pipelines.stages.contract import Context, Result
 from firmwatt.pipelines.stages.rates.by_month import Months, seasons
 from firmwatt.pipelines.stages.rates.deratings import fit_deratings

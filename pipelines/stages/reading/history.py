@@ -10,9 +10,8 @@ from itertools import accumulate
 import pyarrow as pa
 
 from firmwatt.pipelines.common.phrases import counted
-from firmwatt.pipelines.ingest.history.feeds import feeds_of
-from firmwatt.pipelines.ingest.history.repeated_rows import Version
-from firmwatt.pipelines.ingest.rows.file_notes import SINCE, parts_of, with_notes
+from firmwatt.pipelines.ingest.history import Version, feeds_of
+from firmwatt.pipelines.ingest.rows import SINCE, parts_of, with_notes
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.stages.contract import Workers
 from firmwatt.schemas.errors import InputError, OperationError

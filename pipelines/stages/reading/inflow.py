@@ -7,8 +7,8 @@ def run(context: Context) -> Result:
     settings = context.study.inflow
     if settings is None:
         raise Lacks("an inflow record ([inflow])")
-    from firmwatt.pipelines.ingest.rows.join_files import join_files
-    from firmwatt.pipelines.ingest.tables.inflow import LAYOUTS, inflow_tables, parse_inflow
+    from firmwatt.pipelines.ingest.rows import join_files
+    from firmwatt.pipelines.ingest.tables.river import LAYOUTS, inflow_tables, parse_inflow
 
     sources = context.sources["inflow"]
     rows = join_files("inflow", context.workers.parse(parse_inflow, sources, settings), sources, settings, LAYOUTS)

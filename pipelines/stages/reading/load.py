@@ -7,7 +7,7 @@ def run(context: Context) -> Result:
     settings = context.study.load
     if settings is None:
         raise Lacks("a load series ([load])")
-    from firmwatt.pipelines.ingest.rows.join_files import join_files
+    from firmwatt.pipelines.ingest.rows import join_files
     from firmwatt.pipelines.ingest.tables.areas import matched_area_load, unit_areas
     from firmwatt.pipelines.ingest.tables.load import layouts, load_tables, parse_load
 

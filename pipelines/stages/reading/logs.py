@@ -2,22 +2,26 @@
 
 import pyarrow as pa
 
-from firmwatt.pipelines.ingest.logs.columns import join_logs, parse_log
-from firmwatt.pipelines.ingest.logs.log import Log
-from firmwatt.pipelines.ingest.logs.timing import in_order, place_in_time
-from firmwatt.pipelines.ingest.logs.unit_identity import identify_units
-from firmwatt.pipelines.record.build import build_record
-from firmwatt.pipelines.record.restatements import restated_findings, restated_table
-from firmwatt.pipelines.record.suspects import suspects
+from firmwatt.pipelines.ingest.logs import Log, identify_units, in_order, join_logs, parse_log, place_in_time
+from firmwatt.pipelines.record.building import build_record
+from firmwatt.pipelines.record.review import restated_findings, restated_table, suspects
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 from firmwatt.pipelines.stages.reading.history import parse_versions
-from firmwatt.pipelines.validate.capacity_lost import settle_availability
-from firmwatt.pipelines.validate.messages import settle_messages
-from firmwatt.pipelines.validate.output import settle_output, skip_blanks
-from firmwatt.pipelines.validate.repeats import add_parts, drop_repeats
-from firmwatt.pipelines.validate.sequence import check_ends, check_not_changes, check_open_ends, check_returns
-from firmwatt.pipelines.validate.statuses import fill_statuses, read_codes
-from firmwatt.pipelines.validate.versions import keep_newest
+from firmwatt.pipelines.validate import (
+    add_parts,
+    check_ends,
+    check_not_changes,
+    check_open_ends,
+    check_returns,
+    drop_repeats,
+    fill_statuses,
+    keep_newest,
+    read_codes,
+    settle_availability,
+    settle_messages,
+    settle_output,
+    skip_blanks,
+)
 
 CHECKS = (
     read_codes,

@@ -9,7 +9,7 @@ from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 def run(context: Context) -> Result:
     if context.study.maintenance is None:
         raise Lacks("planned outages ([maintenance])")
-    from firmwatt.pipelines.ingest.rows.join_files import join_files
+    from firmwatt.pipelines.ingest.rows import join_files
     from firmwatt.pipelines.ingest.tables import maintenance
 
     names, result, files = _unit_names(context), Result(), []

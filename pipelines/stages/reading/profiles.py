@@ -10,7 +10,7 @@ def run(context: Context) -> Result:
     settings = context.study.profiles
     if settings is None:
         raise Lacks("profiles ([profiles])")
-    from firmwatt.pipelines.ingest.rows.join_files import join_files
+    from firmwatt.pipelines.ingest.rows import join_files
     from firmwatt.pipelines.ingest.tables.profiles import layouts, parse_profiles, profiles_table
 
     sources = context.sources["profiles"]

@@ -8,7 +8,7 @@ def run(context: Context) -> Result:
     settings = context.study.ties
     if settings is None:
         raise Lacks("ties between areas ([ties])")
-    from firmwatt.pipelines.ingest.rows.join_files import join_files
+    from firmwatt.pipelines.ingest.rows import join_files
     from firmwatt.pipelines.ingest.tables.ties import LAYOUTS, parse_ties, ties_table
 
     sources = context.sources["ties"]

@@ -7,8 +7,8 @@ def run(context: Context) -> Result:
     settings = context.study.units
     if settings is None:
         raise Lacks("a unit table ([units])")
-    from firmwatt.pipelines.ingest.rows.join_files import join_files
-    from firmwatt.pipelines.ingest.tables.unit_table import LAYOUTS, parse_units, unit_table
+    from firmwatt.pipelines.ingest.rows import join_files
+    from firmwatt.pipelines.ingest.tables.units import LAYOUTS, parse_units, unit_table
 
     sources = context.sources["units"]
     rows = join_files("units", context.workers.parse(parse_units, sources, settings), sources, settings, LAYOUTS)

@@ -8,8 +8,8 @@ import pandas as pd
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed, nearest
 from firmwatt.pipelines.common.table_arrays import Grouping, groupings, labels
-from firmwatt.pipelines.record.indices.lost_time import cut, is_outside, plain_cause
-from firmwatt.pipelines.record.losses import losses_of
+from firmwatt.pipelines.record import losses_of
+from firmwatt.pipelines.record.indices import cut, is_outside, plain_cause
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.pipelines.stages.record.judged import judged_record
 from firmwatt.schemas.tables.causes import CAUSES

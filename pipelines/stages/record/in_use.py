@@ -9,7 +9,7 @@ import pandas as pd
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed, nearest
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers, day_text
-from firmwatt.pipelines.record.traits.endings import LONG_OUTAGE_DAYS, ending
+from firmwatt.pipelines.record.traits import LONG_OUTAGE_DAYS, ending
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import RESERVE

@@ -9,18 +9,20 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import ratio
 from firmwatt.pipelines.common.table_arrays import Grouping, groupings, labels
-from firmwatt.pipelines.record.indices.equations import (
+from firmwatt.pipelines.record import losses_of
+from firmwatt.pipelines.record.indices import (
+    Totals,
     eford,
     forced_on_demand,
+    is_outside,
+    monthly_totals,
+    outside_sums,
     period_hours,
     reasons,
     standard_indices,
     weighable_indices,
     without_outside_causes,
 )
-from firmwatt.pipelines.record.indices.lost_time import is_outside, outside_sums
-from firmwatt.pipelines.record.indices.totals import Totals, monthly_totals
-from firmwatt.pipelines.record.losses import losses_of
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 from firmwatt.pipelines.stages.record.judged import judged_days, judged_record, logged_traits
 from firmwatt.schemas.vocabulary import LEVELS

@@ -7,11 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.table_arrays import day_numbers
-from firmwatt.pipelines.record.record import Record
+from firmwatt.pipelines.record import Record
 from firmwatt.pipelines.stages.contract import Context
-from firmwatt.schemas.vocabulary import FORCED, PLANNED, RESERVE
-
-_DAY = 86_400
+from firmwatt.schemas.vocabulary import DAY, FORCED, PLANNED, RESERVE
 
 
 def judged_days(context: Context, overhauls: bool = True) -> pd.DataFrame:
@@ -63,7 +61,7 @@ def judge(record: Record, traits: pd.DataFrame, short_days: pd.DataFrame | None)
     by_choice = idle[record.unit[zeros]]
     if short_days is not None:
         spent = day_numbers(short_days["date"][short_days["water_spent"]])
-        by_choice |= np.isin(record.start[zeros] // _DAY, spent)
+        by_choice |= np.isin(record.start[zeros] // DAY, spent)
     return with_status(record, zeros[by_choice], RESERVE)
 
 

@@ -5,8 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.table_arrays import codes_of, dates_of, day_numbers, labels
-from firmwatt.pipelines.record.states.classify import classify_days
-from firmwatt.pipelines.record.states.spells import Spells, find_spells, spells_of
+from firmwatt.pipelines.record.states import Spells, classify_days, find_spells, spells_of
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 from firmwatt.schemas.study.states import States
 from firmwatt.schemas.tables.logs import STATUS_HOURS

@@ -11,19 +11,16 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import dates_of
-from firmwatt.pipelines.record.record import Record, is_out
-from firmwatt.pipelines.record.roll_up import roll_up
-from firmwatt.pipelines.record.traits.habits import Output, kind_in_name, runs_on_call, weather_kind
-from firmwatt.pipelines.record.traits.overhauls import LEAST_DAYS, yearly_stops
+from firmwatt.pipelines.record import Record, is_out, roll_up
+from firmwatt.pipelines.record.traits import LEAST_DAYS, Output, kind_in_name, runs_on_call, weather_kind, yearly_stops
 from firmwatt.pipelines.stages.contract import Context, Result
 from firmwatt.pipelines.stages.record import water
 from firmwatt.pipelines.stages.record.all_units import all_units, has_profile
 from firmwatt.pipelines.stages.record.in_use import WHY_LEFT_OUT, left_out
 from firmwatt.pipelines.stages.record.judged import bare_zeros, judge, with_status
 from firmwatt.schemas.tables.rates import UNIT_TRAITS
-from firmwatt.schemas.vocabulary import IN_SERVICE, INACTIVE, PLANNED, RESERVE, WEATHER_KINDS
+from firmwatt.schemas.vocabulary import DAY, IN_SERVICE, INACTIVE, PLANNED, RESERVE, WEATHER_KINDS
 
-_DAY = 86_400
 _STEADY_PCT, _SELDOM = 60, 0.1
 """A unit with a higher mean output, and fewer zeros, plainly runs whenever it can."""
 _MOSTLY_OUT = 0.3
@@ -115,7 +112,7 @@ def _traits(
     output = None
     if record.output_pct is not None and (known := active & ~stated_out & ~np.isnan(record.output_pct)).any():
         if unit.driven and short_days is not None:
-            known &= ~np.isin(dates_of(record.start // _DAY), short_days["date"].to_numpy())
+            known &= ~np.isin(dates_of(record.start // DAY), short_days["date"].to_numpy())
         output = Output(record.start[known], hours[known], record.output_pct[known]) if known.any() else None
     if source == "assumed" and output and (weather := weather_kind(output, named := kind_in_name(unit.unit))):
         kind, source = weather, "name" if named else "log"

@@ -7,14 +7,13 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.common.phrases import nearest
 from firmwatt.pipelines.common.table_arrays import dates_of, day_numbers
-from firmwatt.pipelines.record.record import Record
+from firmwatt.pipelines.record import Record
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.record.judged import bare_zeros
 from firmwatt.schemas.errors import InputError
-from firmwatt.schemas.vocabulary import IN_SERVICE
+from firmwatt.schemas.vocabulary import DAY, IN_SERVICE
 
 FEWEST_AMPLE_DAYS = 60
-_DAY = 86_400
 _HARDLY_MORE = 1.1
 _SLACK_UNITS, _MOSTLY = 0.25, 0.4
 """A month's mean flow hides wetter days, so output may pass it by a quarter of a unit on up to this share of days."""
@@ -64,8 +63,8 @@ def short_days(context: Context, record: Record, driven: NDArray[np.bool_], unit
     or its zeros are hardly more frequent than on the others.
     """
     own = record.part(driven[record.unit])
-    days = np.arange(own.start.min() // _DAY, (own.end.max() - 1) // _DAY + 1)
-    day, flow = own.start // _DAY - days[0], flow_in_units(context, days)
+    days = np.arange(own.start.min() // DAY, (own.end.max() - 1) // DAY + 1)
+    day, flow = own.start // DAY - days[0], flow_in_units(context, days)
     carried = np.maximum(np.ceil(flow - 1e-9) - 1, 0)  # as in the inflow classes, just one unit's flow runs none
     short = carried < units
     if own.output_pct is not None:

@@ -7,9 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, spread
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
-from firmwatt.pipelines.record.record import Record
-from firmwatt.schemas.vocabulary import FORCED, INACTIVE, PLANNED, RESERVE
+from firmwatt.pipelines.record import Record
+from firmwatt.schemas.vocabulary import DAY, FORCED, HOUR, INACTIVE, PLANNED, RESERVE
 
 _WELL_LOGGED, _HALF_LOGGED = 0.9, 0.5
 _YEAR = 365 * DAY

@@ -7,17 +7,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
-from firmwatt.pipelines.models.replay.levels import ModelLevels
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.replay import ModelLevels
+from firmwatt.pipelines.models.system import LoadSeries, System
 from firmwatt.pipelines.stages.contract import Context, Lacks
 from firmwatt.pipelines.stages.hydro.plant import hydro_fleet, plant_of
 from firmwatt.pipelines.stages.rates.on_calendar import in_year
 from firmwatt.pipelines.stages.record.judged import judged_days, judged_record
 from firmwatt.pipelines.stages.replay.history import History, history_of
 from firmwatt.pipelines.stages.system.fleet import risk_fleet
-from firmwatt.schemas.vocabulary import WEATHER_KINDS
+from firmwatt.schemas.vocabulary import DAY, HOUR, WEATHER_KINDS
 
 _ON_CALL_SHARE = 0.05
 _LEAP_YEAR = 2020

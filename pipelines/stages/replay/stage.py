@@ -7,16 +7,14 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.values.clock import DAY
-from firmwatt.pipelines.models.replay.against_load import ReplayedLoss
-from firmwatt.pipelines.models.replay.chance import Tally, correlation_time
-from firmwatt.pipelines.models.system.load_series import DAYS_PER_YEAR, LoadSeries
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.replay import ReplayedLoss, Tally, correlation_time
+from firmwatt.pipelines.models.system import DAYS_PER_YEAR, LoadSeries, System
 from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.pipelines.stages.replay.replayed import Replayed
 from firmwatt.pipelines.stages.replay.verdict import Comparison
 from firmwatt.pipelines.stages.system.assembly import assemble, load_series
 from firmwatt.pipelines.stages.system.network import has_network
+from firmwatt.schemas.vocabulary import DAY
 
 _CURVE_POINTS = 120
 _SHOWN_LEVELS = {0.05: "5pct", 0.01: "1pct"}

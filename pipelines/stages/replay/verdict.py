@@ -10,10 +10,9 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.ingest.values.clock import DAY
-from firmwatt.pipelines.models.replay.chance import Coincidence, Drift, Effect, Tally
-from firmwatt.pipelines.models.replay.levels import ModelLevels
+from firmwatt.pipelines.models.replay import Coincidence, Drift, Effect, ModelLevels, Tally
 from firmwatt.pipelines.stages.replay.history import History
+from firmwatt.schemas.vocabulary import DAY
 
 SHARES = (0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6)
 """The model's levels at which the history is tested."""

@@ -9,14 +9,23 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import Grouping, groupings, labels
-from firmwatt.pipelines.fit.forecast.history import history_of
-from firmwatt.pipelines.fit.semi_markov.holding_times import FAMILIES, FIGURES
-from firmwatt.pipelines.fit.semi_markov.long_run import fit_long_run
-from firmwatt.pipelines.fit.semi_markov.spell_tally import Observed, observe_states
-from firmwatt.pipelines.fit.semi_markov.state_fits import StateModels, curve_days, fit_state, joined
-from firmwatt.pipelines.fit.semi_markov.transitions import Transitions, fit_transitions, transition_sums
-from firmwatt.pipelines.models.semi_markov.interval_probabilities import solve_by_days, stay_by_days
-from firmwatt.pipelines.record.states.spells import Spells
+from firmwatt.pipelines.fit.forecast import history_of
+from firmwatt.pipelines.fit.semi_markov import (
+    FAMILIES,
+    FIGURES,
+    Observed,
+    StateModels,
+    Transitions,
+    curve_days,
+    fit_long_run,
+    fit_state,
+    fit_transitions,
+    joined,
+    observe_states,
+    transition_sums,
+)
+from firmwatt.pipelines.models.semi_markov import solve_by_days, stay_by_days
+from firmwatt.pipelines.record.states import Spells
 from firmwatt.pipelines.stages.contract import Result
 from firmwatt.pipelines.stages.semi_markov import tables
 from firmwatt.schemas.study.states import SemiMarkov, States

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import Grouping, labels
-from firmwatt.pipelines.fit.semi_markov.transitions import transitions_from_counts
-from firmwatt.pipelines.models.semi_markov.interval_probabilities import SemiMarkovModel
+from firmwatt.pipelines.fit.semi_markov import transitions_from_counts
+from firmwatt.pipelines.models.semi_markov import SemiMarkovModel
 from firmwatt.pipelines.stages.contract import Result
 from firmwatt.pipelines.stages.semi_markov import tables
 from firmwatt.schemas.errors import InputError

@@ -1,7 +1,7 @@
 """The semi_markov stage: transitions, holding times and interval probabilities, from given counts or from the log."""
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.record.states.spells import spells_of
+from firmwatt.pipelines.record.states import spells_of
 from firmwatt.pipelines.stages.contract import Context, Result
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.table_arrays import Grouping, labels
-from firmwatt.pipelines.fit.semi_markov.transitions import Transitions
+from firmwatt.pipelines.fit.semi_markov import Transitions
 from firmwatt.schemas.vocabulary import LEVELS, STATES
 
 

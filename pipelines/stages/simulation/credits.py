@@ -6,8 +6,8 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed, nearest
-from firmwatt.pipelines.models.simulation.credit import capacity_of, simulated_elcc
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.simulation import capacity_of, simulated_elcc
+from firmwatt.pipelines.models.system import System
 from firmwatt.pipelines.stages.contract import Result
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.simulation import Simulation

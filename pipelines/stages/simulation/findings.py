@@ -5,9 +5,7 @@ from collections.abc import Iterator
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.models.simulation.chronological import precision_of
-from firmwatt.pipelines.models.simulation.estimates import FEWEST_WITH_LOSS
-from firmwatt.pipelines.models.simulation.simulated_years import SimulatedYears
+from firmwatt.pipelines.models.simulation import FEWEST_WITH_LOSS, SimulatedYears, precision_of
 from firmwatt.schemas.study.simulation import Simulation
 
 NEARLY_A_YEAR_HOURS = 350 * 24

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 from firmwatt.pipelines.stages.contract import Lacks
 from firmwatt.schemas.study.simulation import Simulation
 

@@ -8,9 +8,15 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.models.simulation.doubt import Doubt, Key, figures_of
-from firmwatt.pipelines.models.simulation.estimates import SimulatedMean
-from firmwatt.pipelines.models.simulation.simulated_years import INDICES, Histogram, SimulatedYears
+from firmwatt.pipelines.models.simulation import (
+    INDICES,
+    Doubt,
+    Histogram,
+    Key,
+    SimulatedMean,
+    SimulatedYears,
+    figures_of,
+)
 from firmwatt.pipelines.stages.contract import Measure
 from firmwatt.pipelines.stages.simulation.findings import NEARLY_A_YEAR_HOURS
 from firmwatt.schemas.vocabulary import FLEET

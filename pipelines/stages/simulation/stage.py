@@ -8,7 +8,7 @@ import numpy as np
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.models.repair_laws import RepairLaw
-from firmwatt.pipelines.models.system.system import System
+from firmwatt.pipelines.models.system import System
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
 from firmwatt.pipelines.stages.simulation.repair_times import RepairTimes
 from firmwatt.pipelines.stages.system.assembly import Assembly, assemble
@@ -30,8 +30,7 @@ def run(context: Context) -> Result:
     system = times.given_to(assembly.system)
 
     # These import numba.
-    from firmwatt.pipelines.models.simulation.chronological import simulate_system
-    from firmwatt.pipelines.models.simulation.doubt import DRAWS, doubt_of
+    from firmwatt.pipelines.models.simulation import DRAWS, doubt_of, simulate_system
     from firmwatt.pipelines.stages.simulation import credits, findings, results
 
     options: dict[str, Any] = {

@@ -6,10 +6,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.models.capacity.unit import Unit, behind_branch
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import System
-from firmwatt.pipelines.models.system.water_limit import WaterLimit
+from firmwatt.pipelines.models.capacity import Unit, behind_branch
+from firmwatt.pipelines.models.system import LoadSeries, System, WaterLimit
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.rates.on_calendar import absences
 from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet

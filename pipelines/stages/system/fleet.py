@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import Floats, ratio
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.capacity.unit import Unit, redrawn
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import PlannedOutage, Scenario
+from firmwatt.pipelines.models.capacity import Unit, redrawn
+from firmwatt.pipelines.models.system import LoadSeries, PlannedOutage, Scenario
 from firmwatt.pipelines.stages.contract import Context, Lacks
 from firmwatt.pipelines.stages.rates.findings import short_record
 from firmwatt.pipelines.stages.rates.on_calendar import absences, laid_years

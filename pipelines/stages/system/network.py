@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.models.system.store import Reservoir, Store
-from firmwatt.pipelines.models.system.tie import Tie
+from firmwatt.pipelines.models.system import Reservoir, Store, Tie
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.schemas.errors import InputError
 

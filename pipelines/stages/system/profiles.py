@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, run_starts
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.models.system.load_series import LoadSeries
+from firmwatt.pipelines.models.system import LoadSeries
 from firmwatt.pipelines.stages.system.fleet import Fleet
 from firmwatt.schemas.errors import InputError
 

@@ -8,8 +8,7 @@ import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.models.system.load_series import LoadSeries
-from firmwatt.pipelines.models.system.system import PlannedOutage, System
+from firmwatt.pipelines.models.system import LoadSeries, PlannedOutage, System
 from firmwatt.pipelines.stages.system.fleet import Fleet
 
 _MOST_BARE_DAYS = 365  # a schedule may leave a peak season free at either end, but not a whole year

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.hydro.resample_years import resampled_months
-from firmwatt.pipelines.models.system.water_limit import WaterLimit
+from firmwatt.pipelines.models.hydro import resampled_months
+from firmwatt.pipelines.models.system import WaterLimit
 from firmwatt.pipelines.stages.contract import Context, Lacks
 from firmwatt.pipelines.stages.hydro.plant import hydro_fleet, plant_of
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from firmwatt.pipelines.common import chunked_arrays
+from firmwatt.pipelines.record.daily import HOURS, roll_up
 from firmwatt.pipelines.record.losses import losses_of
 from firmwatt.pipelines.record.record import Record
-from firmwatt.pipelines.record.roll_up import HOURS, roll_up
 from firmwatt.schemas.vocabulary import FORCED, STATUSES
 
 TEN_DAYS = "start = 2020-01-01\nend = 2020-01-10\n"

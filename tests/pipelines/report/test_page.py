@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from firmwatt.pipelines.publish.changes import Change
 from firmwatt.pipelines.publish.parquet import write_table
 from firmwatt.pipelines.report.parts.display import estimate, number, percent
-from firmwatt.pipelines.report.sections import state_calendar
+from firmwatt.pipelines.report.sections.fleet import state_calendar
 from firmwatt.schemas.tables import TABLES
 from firmwatt.schemas.vocabulary import STATES
 

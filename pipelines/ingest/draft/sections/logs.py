@@ -22,7 +22,7 @@ from firmwatt.pipelines.ingest.draft.sections.series import timing
 from firmwatt.pipelines.ingest.draft.sections.statuses import place_codes, place_codes_among_numbers, status_column
 from firmwatt.pipelines.ingest.draft.sections.wide import draft_by_hour, draft_by_unit, unit_columns
 from firmwatt.pipelines.ingest.draft.times import moment_of, parts_across, span_of, step_hours
-from firmwatt.pipelines.ingest.logs.columns import layouts
+from firmwatt.pipelines.ingest.logs import layouts
 from firmwatt.schemas.study.logs import Logs
 
 

@@ -12,7 +12,7 @@ from firmwatt.pipelines.ingest.draft.section import JUDGED, Section
 from firmwatt.pipelines.ingest.draft.sections.measures import POWERS, possible_keys, shown, stated_measure
 from firmwatt.pipelines.ingest.draft.sections.statuses import drop_cancelled, place_codes, status_column
 from firmwatt.pipelines.ingest.draft.times import Span
-from firmwatt.pipelines.ingest.logs.columns import layouts
+from firmwatt.pipelines.ingest.logs import layouts
 from firmwatt.pipelines.ingest.values.headers import Layout
 from firmwatt.schemas.study.logs import Logs
 

@@ -15,7 +15,8 @@ from firmwatt.pipelines.ingest.draft.roles import MADE, amounts, flows, unit_of_
 from firmwatt.pipelines.ingest.draft.section import Section
 from firmwatt.pipelines.ingest.draft.sections.measures import ENERGIES, POWERS, shown, stated_measure
 from firmwatt.pipelines.ingest.draft.times import date_place, is_month_table, moment_of, parts_across, shown_date_order
-from firmwatt.pipelines.ingest.tables import inflow, load, profiles
+from firmwatt.pipelines.ingest.tables import load, profiles
+from firmwatt.pipelines.ingest.tables.river import inflow
 from firmwatt.pipelines.ingest.values.headers import MEASURES, TIME, Layout, unit_in
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.schemas.study.inputs import Profiles

@@ -7,8 +7,8 @@ from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column
 from firmwatt.pipelines.ingest.draft.section import Section
-from firmwatt.pipelines.ingest.logs.status_codes import meanings
-from firmwatt.pipelines.ingest.tables.fuels import kind_named
+from firmwatt.pipelines.ingest.logs import meanings
+from firmwatt.pipelines.ingest.tables.units import kind_named
 from firmwatt.schemas.study.logs import StatusCodes
 from firmwatt.schemas.vocabulary import STATUSES
 

@@ -14,8 +14,8 @@ from firmwatt.pipelines.ingest.draft.names import labels, name_columns
 from firmwatt.pipelines.ingest.draft.roles import amounts
 from firmwatt.pipelines.ingest.draft.section import Section
 from firmwatt.pipelines.ingest.draft.sections.measures import POWERS, shown, stated_measure
-from firmwatt.pipelines.ingest.tables import unit_table
-from firmwatt.pipelines.ingest.tables.fuels import kind_named
+from firmwatt.pipelines.ingest.tables.units import kind_named
+from firmwatt.pipelines.ingest.tables.units import table as unit_table
 from firmwatt.pipelines.ingest.values.headers import match_fields
 from firmwatt.pipelines.ingest.values.spellings import name_key
 

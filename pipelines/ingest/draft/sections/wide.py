@@ -16,7 +16,7 @@ from firmwatt.pipelines.ingest.draft.sections.readings import keys_for, own_shar
 from firmwatt.pipelines.ingest.draft.sections.series import TIMED, timing
 from firmwatt.pipelines.ingest.draft.sections.statuses import place_codes, place_codes_among_numbers
 from firmwatt.pipelines.ingest.draft.times import moment_of, parts_across
-from firmwatt.pipelines.ingest.logs.columns import layouts
+from firmwatt.pipelines.ingest.logs import layouts
 from firmwatt.pipelines.ingest.values.headers import MEASURES, unit_in
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.ingest.values.totals import total_of

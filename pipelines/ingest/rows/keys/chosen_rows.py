@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.cells.grid import Grid
+from firmwatt.pipelines.ingest.cells import Grid
 from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
 from firmwatt.pipelines.ingest.values.headers import Found
 from firmwatt.pipelines.ingest.values.spellings import name_key

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.ingest.cells.grid import Grid
+from firmwatt.pipelines.ingest.cells import Grid
 from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
 from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import Found

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.cells.grid import Grid
+from firmwatt.pipelines.ingest.cells import Grid
 from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
 from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import MEASURES, Field, Layout, header_key, measure_key, unit_in

@@ -5,8 +5,7 @@ from difflib import get_close_matches
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.cells.choose_columns import VALUE, mapping_of
-from firmwatt.pipelines.ingest.cells.grid import Grid
+from firmwatt.pipelines.ingest.cells import VALUE, Grid, mapping_of
 from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
 from firmwatt.pipelines.ingest.rows.keys.chosen_rows import MOST_VALUES, are_among, value_key
 from firmwatt.pipelines.ingest.values.headers import places

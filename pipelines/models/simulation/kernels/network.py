@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.capacity.outage_table import TOLERANCE_MW
+from firmwatt.pipelines.models.capacity import TOLERANCE_MW
 from firmwatt.pipelines.models.dispatch.sharing import Claims
 from firmwatt.pipelines.models.dispatch.step import Balance, Dam, Network, Stores, dispatch, units_suffice
 from firmwatt.pipelines.models.dispatch.transport import NOTHING, Grid, copy, inlined, inner, kernel

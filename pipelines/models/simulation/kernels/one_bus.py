@@ -3,7 +3,7 @@
 import math
 
 from firmwatt.pipelines.common.arrays import Floats
-from firmwatt.pipelines.models.capacity.outage_table import TOLERANCE_MW
+from firmwatt.pipelines.models.capacity import TOLERANCE_MW
 from firmwatt.pipelines.models.dispatch.transport import kernel
 from firmwatt.pipelines.models.simulation.kernels.outages import Changes
 from firmwatt.pipelines.models.simulation.kernels.tally import (

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints
-from firmwatt.pipelines.models.capacity.convolution import TICKS_PER_MW
+from firmwatt.pipelines.models.capacity import TICKS_PER_MW
 from firmwatt.pipelines.models.dispatch.transport import inner
 
 LOLE, LOLH, EUE, LOLF, DAYS = range(5)

@@ -6,9 +6,9 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 from firmwatt import History, InputError, fit_forecast
-from firmwatt.pipelines.fit.forecast.backtest import MODELS, backtest
 from firmwatt.pipelines.fit.forecast.daily_odds import fit_daily_odds
 from firmwatt.pipelines.fit.forecast.history import history_of
+from firmwatt.pipelines.fit.forecast.scoring import MODELS, backtest
 from firmwatt.pipelines.models.forecast.unit_states import Origins
 from firmwatt.pipelines.models.semi_markov.simulate_log import as_rows, simulate_chain, simulate_semi_markov
 from firmwatt.pipelines.record.states.classify import classify_days

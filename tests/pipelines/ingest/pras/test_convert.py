@@ -139,5 +139,5 @@ def test_another_file_and_a_missing_library_are_explained(tmp_path, monkeypatch)
     with pytest.raises(InputError, match="can't be read as a PRAS system"):
         convert_pras(path)
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(InputError, match=r"firmwatt\[pras\]"):
+    with pytest.raises(InputError, match=r"pip install .\.\[pras\]"):
         convert_pras(path)

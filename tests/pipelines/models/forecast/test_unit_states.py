@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmwatt.pipelines.models.forecast.outlook import Plan, outlook
+from firmwatt.pipelines.models.forecast.coming_states import Plan, outlook
 from firmwatt.pipelines.models.forecast.unit_states import (
     AGE_BINS,
     CLOCK_BINS,

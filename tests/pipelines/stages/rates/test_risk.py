@@ -73,6 +73,12 @@ def test_stated_deratings_are_in_the_risk_by_default(rated, keys, risk, table):
     assert bool(risk) == (tables.fleet().derated_draws is not None and tables.fleet().derated_draws.std() > 0)
 
 
+def test_a_wind_farms_lulls_are_not_lent_to_the_deratings_of_other_units(rated):
+    days = {"A": ("." * 38 + "hh") * 20, "B": ("hh" + "." * 38) * 20, "Farm": "h" * 800}
+    fleet = rated(days, units={"Farm": {"kind": "wind"}}).fleet()
+    assert fleet.derated_draws[:, :2].mean() == pytest.approx(2 / 40, rel=0.15)
+
+
 def test_each_logged_year_is_a_schedule_on_the_loads_calendar(rated):
     year = "." * 59 + "p" * 10 + "." * 296
     tables = rated({"A": year + "." * 365, "B": "." * 364 + "mm" + "." * 364})

@@ -20,7 +20,7 @@ from firmwatt.pipelines.report.parts.display import (
 )
 from firmwatt.pipelines.report.parts.elements import Block, Grid, Section, Shaded
 from firmwatt.pipelines.report.parts.shown_run import Row, Run, records, values
-from firmwatt.pipelines.report.sections.state_calendar import calendar_block
+from firmwatt.pipelines.report.sections.fleet.state_calendar import calendar_block
 
 _COSTLIEST = 10
 _MOST_ROWS = 3000

@@ -9,18 +9,17 @@ import pyarrow as pa
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.ingest import limits
-from firmwatt.pipelines.ingest.rows.read_file import read_file
-from firmwatt.pipelines.ingest.rows.row_checks import check_dates, drop_duplicates
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows, check_dates, drop_duplicates, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
-from firmwatt.pipelines.ingest.tables.flow_units import HEADER_FACTORS, flow_rows, in_m3s
-from firmwatt.pipelines.ingest.tables.month_tables import date_month_tables
+from firmwatt.pipelines.ingest.tables.river.flow_units import HEADER_FACTORS, flow_rows, in_m3s
+from firmwatt.pipelines.ingest.tables.river.month_tables import date_month_tables
 from firmwatt.pipelines.ingest.tables.series import fill_value_findings, gap_findings, keep_valued, means, usual_step
 from firmwatt.pipelines.ingest.tables.side_field import SideField
-from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS, MONTHS
+from firmwatt.pipelines.ingest.values.dates import MONTHS
 from firmwatt.pipelines.ingest.values.headers import TIME, TIME_PARTS, Field, Layout, Melt
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Inflow
+from firmwatt.schemas.vocabulary import DAY
 
 _COVERED_SHARE = 0.8
 _GAUGE_WORDS = ("ice", "eqp", "ssn", "dis", "rat", "mnt", "bkw", "fld", "***")
@@ -82,7 +81,7 @@ def inflow_tables(rows: Rows, settings: Inflow) -> tuple[dict[str, pd.DataFrame]
     rows = flow_rows(rows, settings)
     steps = _steps(rows)
     for file in np.unique(rows["file"][rows["time"].notna()]):
-        rows = rows.say("monthly" if steps[file] > DAY_SECONDS else "averaged to days and months", file)
+        rows = rows.say("monthly" if steps[file] > DAY else "averaged to days and months", file)
     rows = keep_valued(rows, "flow")
     rows = rows.set_aside(
         rows["flow"] < 0,
@@ -93,7 +92,7 @@ def inflow_tables(rows: Rows, settings: Inflow) -> tuple[dict[str, pd.DataFrame]
     rows = check_dates(rows, limits.MAX_INFLOW_SPAN_YEARS, stray_gap_years=20)
     rows = in_m3s(rows, steps[rows["file"]])
     times = rows["time"].to_numpy()
-    rows = rows.with_columns(time=np.where(steps[rows["file"]] > DAY_SECONDS, times.astype("datetime64[M]"), times))
+    rows = rows.with_columns(time=np.where(steps[rows["file"]] > DAY, times.astype("datetime64[M]"), times))
     rows = drop_duplicates(rows, [name for name in ("time", "time_utc") if name in rows], ["flow"])
     return _averaged(rows, steps[rows["file"]])
 
@@ -113,23 +112,23 @@ def _steps(rows: Rows) -> np.ndarray:
     """Each file's step in seconds. A file of one row has that of the whole set."""
     dated = rows.frame[rows["time"].notna()]
     seconds = dated["time"].to_numpy().view(np.int64)
-    steps = np.full(len(rows.files), usual_step(seconds) or 31 * DAY_SECONDS)
+    steps = np.full(len(rows.files), usual_step(seconds) or 31 * DAY)
     for file, places in dated.groupby("file").indices.items():
         steps[file] = usual_step(seconds[places]) or steps[file]
-        days = steps[file] / DAY_SECONDS
+        days = steps[file] / DAY
         if 1.5 < days < 27 or days > 360:
             raise InputError(
                 f"{rows.files[file].name}: the flows are mostly {days:.0f} days apart. Inflow must be monthly, daily "
                 "or finer; if the dates are misread, set `date_order`."
             )
-        steps[file] = steps[file] if days > 1.5 else min(steps[file], DAY_SECONDS)
+        steps[file] = steps[file] if days > 1.5 else min(steps[file], DAY)
     return steps
 
 
 def _averaged(rows: Rows, steps: np.ndarray) -> tuple[dict[str, pd.DataFrame], Rows]:
     """Monthly values stand as they are. Finer ones make the days that have enough of them, and those the months."""
     times, flows = rows["time"].to_numpy(), rows["flow"].to_numpy()
-    given = steps > DAY_SECONDS
+    given = steps > DAY
     months, values = times[given].astype("datetime64[M]"), flows[given]
     tables = {}
     if not given.all():
@@ -139,7 +138,7 @@ def _averaged(rows: Rows, steps: np.ndarray) -> tuple[dict[str, pd.DataFrame], R
             raise InputError(
                 f"{rows.where(int(given.argmax()))}: {both[0]} has both a monthly flow and daily ones. Keep one."
             )
-        whole = seconds >= _COVERED_SHARE * DAY_SECONDS
+        whole = seconds >= _COVERED_SHARE * DAY
         days, daily = days[whole], daily[whole]
         averaged, mean, count = means(days.astype("datetime64[M]"), daily, np.ones(len(days)))
         length = ((averaged + 1).astype("datetime64[D]") - averaged.astype("datetime64[D]")).astype(int)

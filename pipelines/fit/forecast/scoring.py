@@ -10,9 +10,8 @@ from firmwatt.pipelines.common.arrays import ratio
 from firmwatt.pipelines.fit.forecast.daily_odds import fit_daily_odds
 from firmwatt.pipelines.fit.forecast.fitted import ForecastFit, fit_forecast
 from firmwatt.pipelines.fit.forecast.history import History, called_short
-from firmwatt.pipelines.fit.semi_markov.transitions import count_transitions
-from firmwatt.pipelines.models.forecast.fleet_spread import FleetSpread, chance_out
-from firmwatt.pipelines.models.forecast.unit_states import Origins
+from firmwatt.pipelines.fit.semi_markov import count_transitions
+from firmwatt.pipelines.models.forecast import FleetSpread, Origins, chance_out
 from firmwatt.schemas.vocabulary import LONG_REPAIR, SHORT_REPAIR
 
 MODELS = ("climatology", "persistence", "markov", "semi_markov", "forecast")

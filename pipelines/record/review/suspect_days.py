@@ -14,7 +14,7 @@ from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers, day_text
 from firmwatt.pipelines.ingest.values.totals import total_of
-from firmwatt.pipelines.record.renames import renamed_units
+from firmwatt.pipelines.record.review.renames import renamed_units
 from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.vocabulary import IN_SERVICE
 

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import spread
-from firmwatt.pipelines.ingest.logs.readings import unit_time
-from firmwatt.pipelines.ingest.values.clock import HOUR, Clock
-from firmwatt.schemas.vocabulary import INACTIVE
+from firmwatt.pipelines.ingest.logs import unit_time
+from firmwatt.pipelines.ingest.values.clock import Clock
+from firmwatt.schemas.vocabulary import HOUR, INACTIVE
 
 _AT_START = ("failed_start", "entered", "begins")
 """Flags that tell of a span's first moment, and so stay with its first piece."""

@@ -6,10 +6,9 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import ratio, run_starts, spread
 from firmwatt.pipelines.common.table_arrays import dates_of, labels
-from firmwatt.pipelines.ingest.values.clock import DAY, HOUR
 from firmwatt.pipelines.record.record import Record, is_out
 from firmwatt.schemas.tables import logs
-from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, RESERVE, STATUSES
+from firmwatt.schemas.vocabulary import DAY, FORCED, HOUR, IN_SERVICE, INACTIVE, RESERVE, STATUSES
 
 HOURS = [column.name for column in (*logs.STATUS_HOURS, logs.INACTIVE_HOURS)]
 

@@ -9,7 +9,7 @@ from firmwatt.pipelines.report.parts import charts
 from firmwatt.pipelines.report.parts.display import exact, number, percent
 from firmwatt.pipelines.report.parts.elements import Block, Section
 from firmwatt.pipelines.report.parts.shown_run import Run, values
-from firmwatt.pipelines.report.sections import simulation_hours, simulation_parts
+from firmwatt.pipelines.report.sections.risk import simulation_hours, simulation_parts
 
 _FIGURES = (
     ("lole_days_per_year", "Days short at their riskiest hour (LOLE)"),

@@ -1,6 +1,6 @@
 import numpy as np
 
-from firmwatt.pipelines.fit.forecast.backtest import BandDays
+from firmwatt.pipelines.fit.forecast.scoring import BandDays
 
 
 def test_a_value_on_either_edge_of_a_band_is_inside_it():

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows
 from firmwatt.pipelines.ingest.values.dates import month_number
 from firmwatt.schemas.study.inputs import Inflow
 

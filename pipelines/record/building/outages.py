@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from firmwatt.pipelines.common.arrays import run_starts, spread
-from firmwatt.pipelines.record.overlaps import best_of, shares, sized
+from firmwatt.pipelines.record.building.overlaps import best_of, shares, sized
 from firmwatt.pipelines.record.record import is_out
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, MAINTENANCE, PLANNED, RESERVE
 

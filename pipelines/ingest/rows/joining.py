@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.common.table_arrays import labels
-from firmwatt.pipelines.ingest.cells.choose_columns import number_fields
+from firmwatt.pipelines.ingest.cells import number_fields
 from firmwatt.pipelines.ingest.rows.file_notes import FileNotes, parts_of
 from firmwatt.pipelines.ingest.rows.join_times import join_times
 from firmwatt.pipelines.ingest.rows.joined_files import JoinedFiles

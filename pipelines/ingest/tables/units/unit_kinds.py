@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.ingest.rows.rows import Rows
-from firmwatt.pipelines.ingest.tables.fuels import kind_named
+from firmwatt.pipelines.ingest.rows import Rows
 from firmwatt.pipelines.ingest.tables.given_rates import FRACTION, check_fraction, refuse, with_numbers
 from firmwatt.pipelines.ingest.tables.side_field import SideField
+from firmwatt.pipelines.ingest.tables.units.fuels import kind_named
 from firmwatt.pipelines.ingest.values.headers import ENERGY_UNITS, POWER_UNITS
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.schemas.errors import InputError

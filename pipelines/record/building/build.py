@@ -10,16 +10,15 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
-from firmwatt.pipelines.ingest.logs.log import OPEN, Log, Timing
-from firmwatt.pipelines.ingest.tables.fuels import kind_named
-from firmwatt.pipelines.ingest.values.clock import HOUR
-from firmwatt.pipelines.record.coverage import coverage_findings
+from firmwatt.pipelines.ingest.logs import OPEN, Log, Timing
+from firmwatt.pipelines.ingest.tables.units import kind_named
+from firmwatt.pipelines.record.building.coverage import coverage_findings
+from firmwatt.pipelines.record.building.spans import spans_of
+from firmwatt.pipelines.record.daily import roll_up
 from firmwatt.pipelines.record.record import Record, is_out
-from firmwatt.pipelines.record.roll_up import roll_up
-from firmwatt.pipelines.record.spans import spans_of
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.tables.logs import LOGGED_UNITS
-from firmwatt.schemas.vocabulary import STATUSES
+from firmwatt.schemas.vocabulary import HOUR, STATUSES
 
 MAX_UNIT_DAYS = 50_000_000
 

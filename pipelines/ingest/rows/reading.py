@@ -7,13 +7,20 @@ import numpy as np
 import pyarrow as pa
 
 from firmwatt.pipelines.common.phrases import counted, listed
-from firmwatt.pipelines.ingest.cells.choose_columns import check_keys, mapping_of
-from firmwatt.pipelines.ingest.cells.containers import Member, members
-from firmwatt.pipelines.ingest.cells.delimited import read_delimited
-from firmwatt.pipelines.ingest.cells.first_look import format_advice
-from firmwatt.pipelines.ingest.cells.grid import Grid
-from firmwatt.pipelines.ingest.cells.margins import drop_margins, fill_dates_down, refuse_data_above
-from firmwatt.pipelines.ingest.cells.typed_files import read_parquet, read_workbook
+from firmwatt.pipelines.ingest.cells import (
+    Grid,
+    Member,
+    check_keys,
+    drop_margins,
+    fill_dates_down,
+    format_advice,
+    mapping_of,
+    members,
+    read_delimited,
+    read_parquet,
+    read_workbook,
+    refuse_data_above,
+)
 from firmwatt.pipelines.ingest.rows.file_notes import PERIODS, FileNotes, table_of
 from firmwatt.pipelines.ingest.rows.file_values import Columns, FileValues
 from firmwatt.pipelines.ingest.rows.keys.chosen_rows import choose_rows

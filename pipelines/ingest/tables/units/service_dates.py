@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import Rows
 from firmwatt.pipelines.ingest.tables.side_field import SideField
 from firmwatt.pipelines.ingest.values.date_order import depends_on_order, shown_order
 from firmwatt.pipelines.ingest.values.dates import NO_DAY, ORDERS, month_number, parse_stamps

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, run_starts
-from firmwatt.pipelines.validate.capacity_lost import ADDS, AT_START, LOWEST
+from firmwatt.pipelines.validate import ADDS, AT_START, LOWEST
 
 
 def best_of(span: NDArray, rank: NDArray, spans: int) -> NDArray[np.int64]:

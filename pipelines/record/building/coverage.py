@@ -9,7 +9,7 @@ from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, day_text
-from firmwatt.pipelines.ingest.logs.log import Log, Timing
+from firmwatt.pipelines.ingest.logs import Log, Timing
 from firmwatt.schemas.vocabulary import IN_SERVICE, INACTIVE, RESERVE
 
 _SILENT_DAYS = 365

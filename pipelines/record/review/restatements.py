@@ -11,13 +11,12 @@ from firmwatt.pipelines.common.arrays import spread
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, dates_of, day_numbers, labels
-from firmwatt.pipelines.ingest.logs.log import OPEN, Log, Timing
-from firmwatt.pipelines.ingest.rows.row_checks import comparable
-from firmwatt.pipelines.record.days import days_of
-from firmwatt.pipelines.record.roll_up import HOURS
-from firmwatt.pipelines.record.suspects import days_text
-from firmwatt.pipelines.validate.repeats import key_and_values
-from firmwatt.pipelines.validate.versions import NEVER
+from firmwatt.pipelines.ingest.logs import OPEN, Log, Timing
+from firmwatt.pipelines.ingest.rows import comparable
+from firmwatt.pipelines.record.daily import HOURS
+from firmwatt.pipelines.record.review.days import days_of
+from firmwatt.pipelines.record.review.suspect_days import days_text
+from firmwatt.pipelines.validate import NEVER, key_and_values
 from firmwatt.schemas.vocabulary import STATUSES
 
 ToDays = Callable[[pd.DataFrame, Timing, NDArray], pd.DataFrame]

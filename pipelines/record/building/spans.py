@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.pipelines.common.chunked_arrays import whole_groups
 from firmwatt.pipelines.common.table_arrays import codes_of
-from firmwatt.pipelines.ingest.logs.log import OPEN, Timing
-from firmwatt.pipelines.ingest.rows.row_checks import comparable
-from firmwatt.pipelines.ingest.values.clock import DAY
-from firmwatt.pipelines.record.cutting import cut, made_inactive, on_local_clock, within
-from firmwatt.pipelines.record.outages import outage_spans
-from firmwatt.schemas.vocabulary import INACTIVE
+from firmwatt.pipelines.ingest.logs import OPEN, Timing
+from firmwatt.pipelines.ingest.rows import comparable
+from firmwatt.pipelines.record.building.cutting import cut, made_inactive, on_local_clock, within
+from firmwatt.pipelines.record.building.outages import outage_spans
+from firmwatt.schemas.vocabulary import DAY, INACTIVE
 
 _CARRIED = (
     *("unit", "status", "output_pct", "available_pct", "scheduled_pct", "cause", "status_assumed", "failed_start"),

@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import spread
 from firmwatt.pipelines.common.table_arrays import codes_of, day_numbers
-from firmwatt.pipelines.ingest.logs.log import Timing
-from firmwatt.pipelines.ingest.values.clock import DAY
-from firmwatt.pipelines.record.build import labelled
+from firmwatt.pipelines.ingest.logs import Timing
+from firmwatt.pipelines.record.building import labelled, spans_of
+from firmwatt.pipelines.record.daily import roll_up
 from firmwatt.pipelines.record.record import Record
-from firmwatt.pipelines.record.roll_up import roll_up
-from firmwatt.pipelines.record.spans import spans_of
-from firmwatt.pipelines.validate.messages import superseded
+from firmwatt.pipelines.validate import superseded
+from firmwatt.schemas.vocabulary import DAY
 
 
 @dataclass(frozen=True, eq=False)

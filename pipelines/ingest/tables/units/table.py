@@ -8,10 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
-from firmwatt.pipelines.ingest.rows.read_file import read_file
-from firmwatt.pipelines.ingest.rows.row_checks import check_unit_count, drop_duplicates
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows import FileNotes, Rows, check_unit_count, drop_duplicates, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
 from firmwatt.pipelines.ingest.tables.given_rates import (
     FRACTION,
@@ -22,8 +19,8 @@ from firmwatt.pipelines.ingest.tables.given_rates import (
     refuse,
     with_numbers,
 )
-from firmwatt.pipelines.ingest.tables.service_dates import SERVICE_DATES, with_service_dates
-from firmwatt.pipelines.ingest.tables.unit_kinds import KIND_WORDS, STORE_NUMBERS, with_kinds
+from firmwatt.pipelines.ingest.tables.units.service_dates import SERVICE_DATES, with_service_dates
+from firmwatt.pipelines.ingest.tables.units.unit_kinds import KIND_WORDS, STORE_NUMBERS, with_kinds
 from firmwatt.pipelines.ingest.values.headers import PLANT, POWER_UNITS, UNIT, Field, Layout, header_key
 from firmwatt.pipelines.ingest.values.spellings import name_key, unify_names
 from firmwatt.pipelines.ingest.values.totals import total_of

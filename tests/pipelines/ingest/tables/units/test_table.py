@@ -1,6 +1,6 @@
 import pytest
 
-from firmwatt.pipelines.ingest.tables.fuels import kind_named
+from firmwatt.pipelines.ingest.tables.units.fuels import kind_named
 from firmwatt.schemas.errors import InputError
 
 

@@ -7,12 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.phrases import listed
-from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
-from firmwatt.pipelines.ingest.rows.rows import Rows
-from firmwatt.pipelines.ingest.values.dates import DAY_SECONDS
+from firmwatt.pipelines.ingest.rows import FileNotes, Rows
 from firmwatt.pipelines.ingest.values.numbers import scaled
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.inputs import Inflow
+from firmwatt.schemas.vocabulary import DAY
 
 _FT3, _ACRE_FOOT, _MEGAGALLON = 0.3048**3, 43_560 * 0.3048**3, 3785.411784
 _M3 = r"(?:m\^?[3³]|cubic met(?:er|re)s?)"
@@ -26,10 +25,10 @@ _RATES_M3S = {
     "m3/s": (1.0, rf"{_M3}(?:{_PER}s(?:e[cg](?:ond)?)?|[ .p]?s\^?(?:-1)?)|cumecs?|cms"),
     "l/s": (1e-3, rf"(?:l|lit(?:er|re)s){_PER}s(?:ec(?:ond)?)?|lps"),
     "m3/h": (1 / 3600, rf"{_M3}{_PER}h(?:r|our)?"),
-    "m3/d": (1 / DAY_SECONDS, _M3 + _DAY),
-    "Ml/d": (1000 / DAY_SECONDS, rf"(?:ml|megalit(?:er|re)s){_DAY}|mld"),
-    "af/d": (_ACRE_FOOT / DAY_SECONDS, _AF + _DAY),
-    "mgd": (_MEGAGALLON / DAY_SECONDS, "mgd"),
+    "m3/d": (1 / DAY, _M3 + _DAY),
+    "Ml/d": (1000 / DAY, rf"(?:ml|megalit(?:er|re)s){_DAY}|mld"),
+    "af/d": (_ACRE_FOOT / DAY, _AF + _DAY),
+    "mgd": (_MEGAGALLON / DAY, "mgd"),
 }
 _VOLUMES_M3 = {
     "km3": (1e9, rf"km\^?[3³]|bcm|billion {_M3}"),
@@ -137,7 +136,7 @@ def in_m3s(rows: Rows, steps: NDArray[np.int64]) -> Rows:
     """With `flow` in m3/s. A volume came over its row's step in seconds, or over its month where that is over a day."""
     months = rows["time"].to_numpy().astype("datetime64[M]")
     month_seconds = ((months + 1).astype("datetime64[s]") - months.astype("datetime64[s]")).astype(np.int64)
-    seconds = np.where(rows["flow_unit"].isin(_VOLUMES_M3), np.where(steps > DAY_SECONDS, month_seconds, steps), 1)
+    seconds = np.where(rows["flow_unit"].isin(_VOLUMES_M3), np.where(steps > DAY, month_seconds, steps), 1)
     sizes = rows["flow_unit"].map({"": 1.0} | {unit: size for unit, (size, _) in _UNITS.items()}).to_numpy(float)
     flows = scaled(rows["flow"].to_numpy(), sizes) / seconds
     rows, impossible = rows.with_columns(flow=flows), flows > _AMAZON_M3S
