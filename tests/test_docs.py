@@ -40,6 +40,12 @@ def test_examples_run(page, demo, tmp_path, monkeypatch):
         build_study(tomllib.loads(block), None, page.name)
 
 
+@pytest.mark.parametrize("page", ["README.md", "docs/tasks/outage.md"])
+def test_the_printed_answer_is_the_demos(page, demo):
+    answer = firmwatt.assess_outage(demo, "G1", days=3, start="2016-01-04")
+    assert answer.text().strip() == blocks(ROOT / page, "text")[0].strip()
+
+
 @every_page
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):

@@ -15,7 +15,7 @@ from firmwatt.schemas.vocabulary import STATES
 
 Tables = Mapping[str, pd.DataFrame]
 _SEVERITIES = {"error": 0, "warning": 1, "info": 2}
-_MOST_KINDS = 5
+_MOST_KINDS = 12
 _EXAMPLES_IN_A_CHECK = 5
 _LEAST_AVAILABLE = 3
 _NOTE_WIDTH = 110
@@ -160,7 +160,7 @@ def _examples(rows: pd.DataFrame, most: int) -> list[str]:
 
 
 def _gravest_findings(findings: pd.DataFrame) -> list[str]:
-    """One example of each of the first few kinds of error or warning, and a count of the other kinds."""
+    """One example of each kind of error or warning, as far as a screen holds them, and a count of the other kinds."""
     kinds = sorted(_kinds(findings), key=lambda rows: rows["code"].iloc[0] != "replay_disagrees")
     shown = [rows for rows in kinds[:_MOST_KINDS] if rows["severity"].iloc[0] != "info"]
     lines = [line for rows in shown for line in _examples(rows, 1)]

@@ -44,7 +44,7 @@ def answer(run: Run) -> Answer:
     scaled = f"scaled from {days:,.0f} days of load" if days not in (365, 366) else ""
     figures = [
         run.figure("Load not met (LOLE)", run.risk_model, "lole_days_per_year", scaled),
-        run.figure("Availability", "rates", "availability_factor", "time in no outage of any kind"),
+        run.figure("Availability", "rates", "availability_factor", "after all outages"),
         run.figure("Available on average", "replay", "mean_available_mw", "as logged, after every loss")
         or run.figure("Available on average", "copt", "expected_available_mw", f"after {run.outages}"),
         run.figure("Forced outage rate", "rates", "forced_outage_rate"),

@@ -32,8 +32,8 @@ def answer(run: Run) -> Answer:
     told_elsewhere = [kind.code == "replay_disagrees" or doubts_forecast("warning", kind.code) for kind in warnings]
     lines = [in_brief(kind) for kind, told in zip(warnings, told_elsewhere, strict=True) if not told][:1]
     lines += [cut(effect, _LONGEST_EFFECT) for effect in departures[:2]]
-    if not departures and run.rows("findings", code="replay_agrees"):
-        lines.append("The model agrees with the log's own history, within chance.")
+    if run.rows("findings", code="replay_agrees"):
+        lines.append(f"{'Even so, the' if departures else 'The'} model agrees with the log's history, within chance.")
     if not run.has("spells"):
         lines.append("There is no unit log to test the study's own figures against, so they are taken as given.")
     return Answer("Can the data be trusted?", said, figures, lines, "findings" if kinds else "provenance")

@@ -89,7 +89,7 @@ def _of_coincidences(times: float) -> Effect:
     size = f"Two units fail on the same day {times:.2g} times as often as the models assume"
     if times < _MATERIAL:
         return Effect(f"{size}, which moves the risk little.")
-    return Effect(f"{size}, so the risk is likely to be understated. The replay shows whether it is.", True)
+    return Effect(f"{size}, which raises the risk.", True)
 
 
 def _of_outage_lengths(runs: Runs) -> Effect:

@@ -27,7 +27,7 @@ def run(context: Context) -> Result:
     history, result = replayed.history, Result()
     model = replayed.model(context) if history else None
     comparison = Comparison(history, model, replayed.firm) if history and model else None
-    result.measures += _capacity(replayed, comparison)
+    result.measures += _capacity(context, replayed, comparison)
     lole, years = None, 1.0
     if "load" in context.tables:
         lole, years = _add_loss(result, context, replayed, comparison)
@@ -37,14 +37,23 @@ def run(context: Context) -> Result:
     return result
 
 
-def _capacity(replayed: Replayed, comparison: Comparison | None) -> Iterator[Measure]:
+def _capacity(context: Context, replayed: Replayed, comparison: Comparison | None) -> Iterator[Measure]:
     history, beside_mw = replayed.history, replayed.weather_and_water_mw
-    notes = [f"Leaves out {listed(replayed.others, 3)}, whose outages no log tells." if replayed.others else ""]
+    losses = {
+        "planned outages": "logged_outages" in context.tables,
+        "deratings": (replayed.firm["risk_derated_rate"] > 0).any(),
+        "low water": replayed.firm["wet"].any(),
+        "want of wind or sun": len(replayed.weather_mw),
+    }
+    further = [loss for loss, counts in losses.items() if counts]
+    notes = [f"Counts {listed(further)} as well as forced outages."] if further else []
+    if replayed.others:
+        notes.append(f"Leaves out {listed(replayed.others, 3)}, whose outages no log tells.")
     if history and history.filled_share >= _NOTABLY_FILLED:
         notes.append(f"{history.filled_share:.1%} was not logged, and is taken from the same units at other times.")
     if len(untold := replayed.firm["unit"][replayed.firm["untold"]]):
         notes.append(f"The log can't always tell an outage of {listed(untold, 3)} from idleness, so this may be high.")
-    note = " ".join(filter(None, notes)) or None
+    note = " ".join(notes) or None
     yield Measure("replay", "mean_available_mw", (history.mean_mw if history else 0) + beside_mw, note=note)
     yield Measure("replay", "replayed_days", history.days if history else len(replayed.weather_mw) / 24)
     if comparison is None:

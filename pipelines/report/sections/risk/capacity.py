@@ -21,10 +21,10 @@ def section(run: Run) -> Section:
         return Section("capacity", "Capacity")
     fleet = run.frame("copt", level="fleet")
     intro = f"How much capacity {run.outages} take away at a random moment, if units fail independently."
-    if run.rows("measures", model="adequacy"):
-        intro += " The risk of a shortfall also counts reserve, deratings, planned outages and seasons, where known."
     if run.rows("checks", check="units_independent", verdict="rejected"):
         intro += " The log says that they do not: see Assumptions."
+    if run.rows("measures", model="adequacy"):
+        intro += " The risk of a shortfall also counts reserve, deratings, planned outages and seasons, where known."
     if (step := run.value("copt", "rounded_to_mw")) > 0:
         intro += f" Losses are rounded to {exact(step)} MW."
     if (dropped := run.value("copt", "dropped_probability")) > 0:

@@ -55,6 +55,13 @@ def test_independent_units_bear_the_model_out_and_the_figures_are_plain_counts(r
     assert value["lole_days_per_year"] == pytest.approx((common < np.tile(load_mw, 6)).sum() / 6)
 
 
+def test_the_logged_capacity_says_what_it_counts_beyond_forced_outages(replay):
+    log = log_of(outages(0, units=3))
+    assert pd.isna(replay(log)[0]["note"]["mean_available_mw"])
+    log.loc[(log["time"].dt.month == 4) & (log["unit"] == "G1"), "status"] = "planned"
+    assert replay(log)[0]["note"]["mean_available_mw"] == "Counts planned outages as well as forced outages."
+
+
 @pytest.mark.parametrize(
     ("hazard", "given", "cause"),
     [
