@@ -1,6 +1,5 @@
 """The traits stage: each unit's kind, what its zero output means, and whether it is still in use."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,40 +8,38 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import dates_of
 from firmwatt.pipelines.record import Record, is_out, roll_up
-from firmwatt.pipelines.record.traits import LEAST_DAYS, Output, kind_in_name, runs_on_call, weather_kind, yearly_stops
+from firmwatt.pipelines.record.traits import Output, doubt_of, kind_in_name, runs_on_call, weather_kind, yearly_stops
 from firmwatt.pipelines.stages.contract import Context, Result
 from firmwatt.pipelines.stages.record import water
 from firmwatt.pipelines.stages.record.all_units import all_units, has_profile
-from firmwatt.pipelines.stages.record.in_use import WHY_LEFT_OUT, left_out
+from firmwatt.pipelines.stages.record.assumptions import trait_findings, trait_notes
+from firmwatt.pipelines.stages.record.in_use import left_out
 from firmwatt.pipelines.stages.record.judged import bare_zeros, judge, with_status
 from firmwatt.schemas.tables.rates import UNIT_TRAITS
 from firmwatt.schemas.vocabulary import DAY, IN_SERVICE, INACTIVE, PLANNED, RESERVE, WEATHER_KINDS
 
 _STEADY_PCT, _SELDOM = 60, 0.1
 """A unit with a higher mean output, and fewer zeros, plainly runs whenever it can."""
-_MOSTLY_OUT = 0.3
-_UNBUILT_DAYS = 180
 _NOT_FOR_WATER = (
     "No zero output is put down to want of water: on days of low inflow the plant stands no more often than on others, "
     "or makes more than the flow can carry. If that is a surprise, check [hydro] unit_flow_m3s and the flow's unit."
 )
-_OVERRIDE = "To say otherwise, give its `kind` in the unit table."
 
 
 def run(context: Context) -> Result:
     units = all_units(context)
     driven = water.driven_by_inflow(context, units)
-    units = _given_kinds(units, driven).assign(zero_means="forced", untold=False, driven=driven, doubt=None)
+    units = _given_kinds(units, driven).assign(driven=driven)
+    units = units.assign(zero_means="forced", untold=False, doubt=None, overhauls=False)
     result, days = Result(), None
     if "log_days" in context.tables:
         days = _judge_log(context, units, result)
     units["left_out"], findings = left_out(context, units, days)
     counted_in = units[units["left_out"].isna()]
-    result.findings += [*findings, *_findings(counted_in, has_profile(context, counted_in))]
-    units["note"] = _notes(units)
+    result.findings += [*findings, *trait_findings(counted_in, has_profile(context, counted_in))]
+    units["note"] = trait_notes(units)
     result.tables["unit_traits"] = units[[column.name for column in UNIT_TRAITS.columns]]
     return result
 
@@ -74,9 +71,10 @@ def _judge_log(context: Context, units: pd.DataFrame, result: Result) -> pd.Data
     if zeros[driven].any() and short_days is None:
         result.findings.append(Finding("info", "water_not_the_limit", _NOT_FOR_WATER))
     notable = driven | (zeros > _SELDOM * spans) | (count(record.status == RESERVE) > 0)
+    notable |= count(record.status == INACTIVE) > 1
     if record.output_pct is not None:
         notable |= ~(np.add.reduceat(record.output_pct, first) > _STEADY_PCT * spans)
-        notable |= zero[first] | (zeros > 0) * (not record.daily)
+        notable |= zero[first] | zero[bounds[1:] - 1] | (zeros > 0) * (not record.daily)
     profiled = has_profile(context, own).to_numpy()
     notable |= (own["kind"] != "thermal").to_numpy() | profiled
 
@@ -98,7 +96,7 @@ def _judge_log(context: Context, units: pd.DataFrame, result: Result) -> pd.Data
     if len(stops):
         result.tables["overhaul_spans"] = pd.DataFrame({"span": stops})
         result.tables["judged_days"] = roll_up(with_status(judged, stops, PLANNED))
-        units.loc[row[np.unique(record.unit[stops])], "doubt"] = "overhauls"
+        units.loc[row[np.unique(record.unit[stops])], "overhauls"] = True
     return result.tables.get("judged_days", context.tables["log_days"])
 
 
@@ -126,69 +124,7 @@ def _traits(
     on_the_river = unit.driven and short_days is not None
     means = "forced" if not zero.any() else "idle" if idle else "dry" if on_the_river else "forced"
     states_outages = stated_out.any() or hours[zero].sum() < hours[record.status == RESERVE].sum()
-    doubt = None
-    if means == "forced" and zero.any():
-        if pd.isna(unit.commissioned) and (
-            hours[np.logical_and.accumulate(zero)].sum() >= 24 * _UNBUILT_DAYS and not zero.all()
-        ):
-            doubt = "unbuilt"
-        elif hours[zero].sum() >= _MOSTLY_OUT * hours[active].sum() and not unit.settled:
-            doubt = "mostly_out"
+    answered = {"unbuilt": pd.notna(unit.commissioned), "stopped": pd.notna(unit.retired), "mostly_out": unit.settled}
+    doubt = doubt_of(hours, active, zero & (means == "forced"), {name for name, told in answered.items() if told})
     untold = means != "forced" and not states_outages
     return {"kind": kind, "kind_source": source, "zero_means": means, "untold": untold, "doubt": doubt}
-
-
-def _notes(units: pd.DataFrame) -> pd.Series:
-    notes = ("left out as " + units["left_out"].map(WHY_LEFT_OUT).astype("str") + ".").astype("str")
-    guessed = units["kind_source"].isin(["name", "log"]) & units["kind"].isin(WEATHER_KINDS)
-    notes = notes.fillna(("taken to be " + units["kind"] + ", and given its logged output.").where(guessed))
-    doubts = {
-        "overhauls": "a long stop at about the same date each year counts as planned.",
-        "unbuilt": "zero output for months from the log's start counts as forced outage.",
-        "mostly_out": "zero output, which is frequent, counts as forced outage.",
-    }
-    return notes.fillna(units["doubt"].map(doubts).astype("str"))
-
-
-def _findings(units: pd.DataFrame, profiled: pd.Series) -> Iterator[Finding]:
-    def named(rows: pd.DataFrame) -> str:
-        return f"{counted(len(rows), 'unit')} ({listed(rows['unit'])})"
-
-    inferred = units[units["kind_source"].isin(["name", "log"])]
-    for (kind, means), rows in inferred.groupby(["kind", inferred["zero_means"] == "idle"], sort=False):
-        if kind == "peaker":
-            because = "it runs briefly or by the clock, so zero output is no outage"
-            because = because if means else "it is in reserve more than in service"
-        else:
-            because = f"its output goes as the {'sun' if kind == 'solar' else 'wind'} does, so it is never firm"
-        grave = means or kind != "peaker"
-        message = f"Taken to be {kind}: {named(rows)}, because {because}. {_OVERRIDE}"
-        yield Finding("warning" if grave else "info", "kind_inferred", message)
-    if len(rows := units[(units["kind"] == "hydro") & (units["zero_means"] == "idle") & ~profiled]):
-        message = f"Zero output is no outage for {named(rows)}: hydro that runs briefly or by the clock."
-        yield Finding("warning", "idle_hydro", f"{message} Give the log a status to say which zeros were outages.")
-    if len(rows := units[units["zero_means"] == "dry"]):
-        message = f"Zero output is no outage for {named(rows)} on days when the inflow could run no more units."
-        yield Finding("info", "short_of_water", message)
-    firm = units[(units["kind_source"] == "assumed") & ~profiled]
-    if len(rows := firm[firm["unit"].map(kind_in_name).notna()]):
-        message = f"Counted as firm, though the name suggests wind or sun: {named(rows)}. {_OVERRIDE}"
-        yield Finding("warning", "kind_unsure", message)
-    if len(rows := units[units["doubt"] == "overhauls"]):
-        message = (
-            f"A stop of {LEAST_DAYS} days or more at about the same date each year is taken as planned in the risk for "
-            f"{named(rows)}. The indices and the outage table count it as forced. A status in the log would settle it."
-        )
-        yield Finding("info", "overhauls_inferred", message)
-    if len(rows := units[units["doubt"] == "unbuilt"]):
-        message = (
-            f"The log begins with {_UNBUILT_DAYS} days or more of zero output for {named(rows)}, which count as forced "
-            "outage. For a unit that was not yet built, give `commissioned` in the unit table."
-        )
-        yield Finding("warning", "idle_from_the_start", message)
-    if len(rows := units[units["doubt"] == "mostly_out"]):
-        message = (
-            f"Output is zero {_MOSTLY_OUT:.0%} of the time or more for {named(rows)}, all counted as forced outage. "
-            "For a unit that idles by choice, give the log a status, or `kind` and `eford` in the unit table."
-        )
-        yield Finding("warning", "mostly_idle", message)

@@ -101,3 +101,19 @@ def test_a_yearly_stop_is_planned_in_the_risk_and_forced_in_the_outage_table(rat
     assert tables["indices"]["forced_outage_rate"][0] == pytest.approx(63 / 1095)
     assert tables.unit("A")["risk_outage_rate"] == pytest.approx(3 / 1035)
     assert tables["logged_outages"]["start"].dt.day_of_year.tolist() == [100, 105, 110]
+
+
+def test_a_unit_that_may_have_closed_is_named_beside_the_figure_until_the_table_says(rated):
+    days = pd.date_range("2020-01-01", periods=1500)
+    output = pd.DataFrame({"A": 90, "B": np.where(np.arange(1500) < 1300, 90, 0)}, days)
+    tables = rated(output=output)
+    assert "1 unit (B)" in tables.found("idle_to_the_end")
+    assert tables.fleet().notes == ["B: zero output for months up to the log's end counts as an outage that will end."]
+    assert not rated(output=output, units={"B": {"retired": "2030-01-01"}}).found("idle_to_the_end")
+
+
+def test_a_unit_that_is_laid_up_every_year_is_named_beside_the_figure_and_a_new_one_is_not(rated):
+    year = "." * 150 + "i" * 120 + "." * 95
+    tables = rated({"Seasonal": year * 2, "New": "i" * 365 + year})
+    assert "1 unit (Seasonal)" in tables.found("laid_up_before")
+    assert tables.fleet().notes == ["Seasonal: laid up more than once in the log, but counted as in use all year."]
