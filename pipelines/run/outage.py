@@ -12,7 +12,7 @@ from firmwatt.pipelines.common.phrases import counted, listed, nearest
 from firmwatt.pipelines.common.process_settings import single_threaded_blas
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.models.planning import Request, one_bus_note, rules_of, window_sums
-from firmwatt.pipelines.models.system import as_date
+from firmwatt.pipelines.models.system import System, as_date
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.publish.manifest import read_manifest
 from firmwatt.pipelines.publish.run_folder import read_tables
@@ -26,7 +26,7 @@ from firmwatt.schemas.manifest import MANIFEST, Manifest
 from firmwatt.schemas.study import Study
 
 _YEAR_DAYS = 365
-_BEST, _LIKELY = 3, 0.5
+_BEST, _LIKELY, _WORTH_SAYING = 3, 0.5, 0.05
 _UNUSED_TABLES = {"unit_days", "spells", "forecast", "indices", "loss_series", "copt", "interval_probabilities"}
 
 
@@ -48,7 +48,7 @@ def assess_outage(
             risk = outage_risk(tables, settings, name, _horizon(tables, days, first))
     except Lacks as lacks:
         raise InputError(f"The risk of an outage needs {lacks}.") from None
-    system, limit = risk.on_days.system, settings.forecast.limit(settings.adequacy)
+    system, limit = risk.system, settings.forecast.limit(settings.adequacy)
     sizes = {part.name: part.capacity_mw for parts in (system.units, system.stores) for part in parts}
     if name not in sizes:
         raise InputError(
@@ -74,7 +74,7 @@ def assess_outage(
         clashes_with=asked["clashes_with"].iloc[0],
         best_starts=best,
         starts=starts.reset_index(drop=True),
-        notes=list(_notes(risk, tables, pd.concat([asked, best]))),
+        notes=list(_notes(risk, tables, name, pd.concat([asked, best]))),
     )
 
 
@@ -142,7 +142,7 @@ def _starts(daily: pd.DataFrame, days: int) -> pd.DataFrame:
 
 def _clashes(risk: OutageRisk, tables: Mapping[str, pd.DataFrame], study: Study, unit: str, days: int) -> list[str]:
     """For each start, the limits on its unit, its groups and the crews that the outages already planned have filled."""
-    system = risk.on_days.system
+    system = risk.system
     request = Request(unit, days, *system.load.dates[[0, -1]].tolist())
     crews = study.maintenance.crews if study.maintenance else None
     rules = rules_of([request], system.load.dates, crews, listed_requests(tables), system.maintenance)
@@ -175,7 +175,7 @@ def _why_not(daily: pd.DataFrame, starts: pd.DataFrame, unit: str, days: int, st
     )
 
 
-def _notes(risk: OutageRisk, tables: Mapping[str, pd.DataFrame], shown: pd.DataFrame) -> Iterator[str]:
+def _notes(risk: OutageRisk, tables: Mapping[str, pd.DataFrame], unit: str, shown: pd.DataFrame) -> Iterator[str]:
     days, forecast = risk.days, tables["fleet_forecast"]["date"] if "unit_outlook" in tables else None
     if forecast is None:
         yield "With no forecast from a log, every day has the long-run rates."
@@ -183,6 +183,11 @@ def _notes(risk: OutageRisk, tables: Mapping[str, pd.DataFrame], shown: pd.DataF
         today, last = forecast.iloc[0] - timedelta(1), forecast.iloc[-1]
         yield f"Units start from their state on {today:%Y-%m-%d}; after {last:%Y-%m-%d} the long-run model takes over."
     used = days[np.any([days["date"].between(*row) for row in shown[["start", "end"]].itertuples(index=False)], axis=0)]
+    if (rows := tables.get("lingering")) is not None:
+        notable = rows["still_out_probability"] + rows["still_derated_probability"] >= _WORTH_SAYING
+        if len(names := rows["unit"][notable & rows["date"].isin(used["date"])].unique()):
+            yield f"It allows for today's outage or derating of {listed(names, 4)}, which may outlast the forecast."
+    yield from _out_anyway(risk.system, tables, unit, used["date"])
     if len(borrowed := used["load_date"][used["load_date"] != used["date"]]):
         yield f"Days that the load lacks take the like day of {listed(sorted(set(borrowed.dt.year)))}, with no growth."
     if untried := int(days["risk"].isna().sum()):
@@ -192,4 +197,20 @@ def _notes(risk: OutageRisk, tables: Mapping[str, pd.DataFrame], shown: pd.DataF
     rates = tables["unit_rates"]
     if len(untold := rates["unit"][unknown_units(rates) | (rates["capacity_mw"].isna() & rates["left_out"].isna())]):
         yield f"The risk is overstated: it leaves out {listed(untold)}, for want of a capacity or an outage rate."
-    yield from filter(None, [one_bus_note(risk.on_days.system), *risk.on_days.assembly.fleet.notes])
+    yield from filter(None, [one_bus_note(risk.system), *risk.on_days.assembly.fleet.notes])
+
+
+def _out_anyway(system: System, tables: Mapping[str, pd.DataFrame], unit: str, shown: pd.Series) -> Iterator[str]:
+    """Why the outage may add less than the unit's size suggests."""
+    if (outlook := tables.get("unit_outlook")) is not None:
+        chances = outlook["out_probability"][(outlook["unit"] == unit) & outlook["date"].isin(shown)]
+        if (chances > _LIKELY).any():
+            yield f"{unit} is likely to be out anyway on some of these days, so the outage adds less there."
+    logged = [each for scenario in system.scenarios for each in scenario.maintenance if each.unit == unit]
+    if logged:
+        meet = any(shown.dt.date.between(each.start, each.end).any() for each in logged)
+        less = ", so this one adds less where they meet" * meet
+        yield (
+            f"{unit} is also taken to have the planned outages of its log{less}. Once [maintenance] names it, only "
+            "those listed there count."
+        )

@@ -72,7 +72,8 @@ class OutageAnswer:
     def _lines(self) -> Iterator[str]:
         over, already = int(self.daily["over_limit"].sum()), int((self.daily["risk_before"] > self.risk_limit).sum())
         verdict = f"OVER the limit on {counted(over, 'day')}" if over else "within the limit"
-        verdict += f", {'all' if already == over else already} of them even without it" if already else ""
+        if already:
+            verdict += ", even without it" if already == over else f", {already} of them even without it"
         yield f"{self.unit} ({self.capacity_mw:,.10g} MW) out from {self.start} to {self.end}: {verdict}."
         yield (
             f"It adds {_days(self.added_lole_days)} expected days of shortfall. "

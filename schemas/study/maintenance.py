@@ -43,7 +43,11 @@ class Maintenance(Reading):
     def _has_a_file(self) -> Self:
         if not (self.file or self.query or self.has_requests):
             raise ValueError("give `file`, `requests` or both")
-        idle = [key for key in ("crews", "keep_unless_better_pct") if getattr(self, key) is not None]
-        if not self.has_requests and (idle := idle + ["objective"] * (self.objective != "lole_days")):
-            raise ValueError(f"`{idle[0]}` bears only on placing `requests`, and there are none")
+        given = {
+            "`crews` by name": isinstance(self.crews, dict),
+            "`keep_unless_better_pct`": self.keep_unless_better_pct is not None,
+            "`objective`": self.objective != "lole_days",
+        }
+        if not self.has_requests and (idle := [key for key, is_given in given.items() if is_given]):
+            raise ValueError(f"{idle[0]} bears only on placing `requests`, and there are none")
         return self

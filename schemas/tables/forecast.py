@@ -55,6 +55,18 @@ UNIT_OUTLOOK = Table(
     ),
 )
 
+LINGERING = Table(
+    "lingering",
+    "The outages and deratings at the log's end that may outlast the forecast, on each later day for up to two years.",
+    (
+        common.UNIT,
+        common.DATE,
+        fraction("still_out_probability", "The chance that the outage goes on."),
+        fraction("still_derated_probability", "The chance that the derating goes on, if the unit is not out."),
+    ),
+    key=("unit", "date"),
+)
+
 FLEET_FORECAST = Table(
     "fleet_forecast",
     "What the system will have available at each day's riskiest hour, counted as adequacy counts it.",

@@ -34,6 +34,11 @@ class Chances:
     foresees_plans: NDArray[np.bool_]
     correlation: Floats
 
+    def of_none(self) -> "Chances":
+        """Nothing foreseen on the same days, so that every unit keeps its rates."""
+        none = self.out[:, :0]
+        return Chances(date.min, [], none, none, none, none[0], none[0] > 0, 0 * self.correlation)
+
 
 @dataclass(frozen=True, eq=False)
 class _Case:

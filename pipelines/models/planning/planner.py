@@ -24,7 +24,7 @@ Objective = Literal["lole_days", "eue_mwh"]
 _MOST_TABLED_UNITS, _MOST_TABLED_WORK = 8, 10_000
 _MOST_PLANS_TO_TRY, _MOST_STEPS = 1e9, 20_000
 _MOVES_EACH, _LEVELLING_MOVES_EACH, _LAST_MOVES_EACH, _MOST_MOVES = 150, 20, 8, 4_000
-_COMPILED_MOVES_EACH, _MOST_COMPILED_MOVES = 8_000, 500_000
+_TABLED_MOVES_EACH, _COMPILED_MOVES_EACH, _MOST_COMPILED_MOVES = 600, 8_000, 500_000
 _HEAT, _LAST_HEAT_SHARE = 0.3, 0.02
 _FEW_REQUESTS = 40  # more than these fill the valleys almost as a fluid would, and need less heat
 
@@ -84,7 +84,7 @@ class Planner:
         free = len(search.movable)
         heat, compiled = _HEAT * min(_FEW_REQUESTS / free, 1), parts and not few
         if not (compiled and all(part.is_factor(unit) for part in parts for unit in search.units)):
-            search.anneal(min(_MOVES_EACH * free, _MOST_MOVES), heat, generator)
+            search.anneal(min((_MOVES_EACH if parts else _TABLED_MOVES_EACH) * free, _MOST_MOVES), heat, generator)
         if compiled:
             search.anneal_compiled(parts, min(_COMPILED_MOVES_EACH * free, _MOST_COMPILED_MOVES), heat, generator)
             finer = self._spectral(on_common_step=True)

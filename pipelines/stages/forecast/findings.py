@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from firmwatt.pipelines.common.findings import Finding
-from firmwatt.pipelines.common.phrases import counted, listed
+from firmwatt.pipelines.common.phrases import counted, figure, listed
 from firmwatt.pipelines.fit.forecast import CALIBRATED_LEADS_DAYS, LEAST_SEASON_DAYS, SHORT_LOG_DAYS, ForecastFit
+from firmwatt.pipelines.models.forecast import Chances, DaysAhead
 from firmwatt.pipelines.models.planning import one_bus_note
+from firmwatt.pipelines.models.system import System
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.forecast.calendar import OnDays
 from firmwatt.pipelines.stages.forecast.inputs import Roster
@@ -16,6 +18,7 @@ from firmwatt.schemas.tables.forecast import BASES
 from firmwatt.schemas.vocabulary import SHORT_REPAIR
 
 _FEW_OUTAGES = 10
+_SAME_RISK_RATIO, _NO_RISK = 1.25, 1e-6
 _FACTOR_WORDS = {
     "age": "the days it has been in that state",
     "clock": "the time since its last long outage",
@@ -37,6 +40,32 @@ def load_findings(context: Context, fleet: pd.DataFrame) -> Iterator[Finding]:
         f"forecast's {counted(len(fleet), 'day')}, {span}, so their risk of a shortfall is not given. {way_out}"
     )
     yield Finding("warning", "forecast_load_missing", message)
+
+
+def against_long_run(
+    system: System, fleet: pd.DataFrame, chances: Chances, ahead: DaysAhead, long_run: DaysAhead
+) -> str:
+    """The same days' risk at adequacy's rates, and what differs if the forecast's later half has not come to it."""
+    risk = fleet["shortfall_probability"].dropna()
+    usual, later = pd.Series(long_run.risk())[risk.index], risk.index[len(risk) // 2 :]
+    words = f"Adequacy's rates, which ignore today's states, give {figure(usual.sum())[0]} on those days."
+    lower, higher = sorted((risk[later].sum(), usual[later].sum()))
+    if higher <= max(_SAME_RISK_RATIO * lower, _NO_RISK):
+        return words
+    sign = 1 if risk[later].sum() == higher else -1
+    day = (sign * (risk - usual)[later]).idxmax()
+    out, rate = (each.mean("out")[day, : len(system.units)] for each in (ahead, long_run))
+    more_mw = sign * (out - rate) * [unit.capacity_mw for unit in system.units]
+    at, derated_mw = more_mw.argmax(), sign * (long_run.expected_mw - ahead.expected_mw)[day] - more_mw.sum()
+    why = ["deratings differ"] if derated_mw > max(more_mw[at], _NO_RISK) else []
+    if not why and more_mw[at] > _NO_RISK:
+        name = system.units[at].name
+        pooled = name in np.array(chances.names)[chances.foresees_plans]
+        basis = "its state and the whole fleet's record" if pooled else "its state"
+        why = [f"{name} is out with a chance of {out[at]:.1%} by {basis}, and {rate[at]:.1%} by its own rate"]
+    why += ["units tend to go out together"] * bool(sign * fleet["correlation"][day] > 0)
+    words += f" The forecast is {'higher' if sign > 0 else 'lower'} on its later days too"
+    return f"{words}: on {fleet['date'][day]:%Y-%m-%d} {'; '.join(why)}." if why else f"{words}."
 
 
 def _span(times: pd.Series) -> str:

@@ -125,8 +125,8 @@ def plans_of(context: Context, roster: Roster, today: int, findings: list[Findin
         first, last = context.tables["load"]["time"].iloc[[0, -1]].dt.date
         if uncounted := [each for each in own if each.start <= last and each.end >= first and each not in shared]:
             message = (
-                f"[[forecast.planned]] is the forecast's alone, so adequacy does not count {words(uncounted)}. To have "
-                "both count an outage, list it in the `file` of [maintenance]."
+                f"[[forecast.planned]] is the forecast's alone, so adequacy and any plan do not count "
+                f"{words(uncounted)}. To have them count an outage, list it in the `file` of [maintenance]."
             )
             findings.append(Finding("info", "planned_outage_forecast_only", message))
     return [

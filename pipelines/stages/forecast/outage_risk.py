@@ -1,5 +1,6 @@
 """Each day's risk with and without one unit: by the forecast on the near days, and by the long-run model beyond."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,53 +16,74 @@ from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of
 from firmwatt.schemas.study import Study
 
 JOINING_DAYS = 30
+_FADING_CHANCES = (0.002, 0.01)  # of the likeliest to go on, between which the long-run model takes over wholly
 
 
 @dataclass(frozen=True, eq=False)
 class OutageRisk:
-    """`days` has `date`, `load_mw`, `load_date`, `forecast_weight`, `risk_before` and `risk`, null without a load."""
+    """`days` has `date`, `load_mw`, `load_date`, `forecast_weight`, `risk_before` and `risk`, null without a load.
+
+    `system` is the long-run one on those days, with the outages whose end the log states.
+    """
 
     days: pd.DataFrame
     on_days: OnDays
+    system: System
+
+
+@dataclass(frozen=True, eq=False)
+class _Layer:
+    """Some days' risk, which is averaged with what lies under it by `weight`."""
+
+    on_days: OnDays
+    chances: Chances
+    weight: Floats
+    is_forecast: bool = True
+    own_load: bool = False
 
 
 def outage_risk(tables: Tables, study: Study, unit: str, days: Dates) -> OutageRisk:
-    """For consecutive `days`, none of them logged.
-
-    Past the forecast's last day the units keep that day's chances, and the weight of that outlook falls evenly to
-    nothing over JOINING_DAYS, as the long-run model's rises.
-    """
+    """For consecutive `days`, none of them logged."""
     outage = PlannedOutage(unit, days[0].item(), days[-1].item())
     forecast = tables["fleet_forecast"]["date"].to_numpy().astype("M8[D]") if "unit_outlook" in tables else days[:0]
     stated = stated_outages(tables["unit_outlook"], forecast[0] - 1) if len(forecast) else []
     on_days = system_on(tables, study, days)
-    parts = one_bus_systems(with_outages(on_days.system, stated))
+    system = with_outages(on_days.system, stated)
+    parts = one_bus_systems(system)
     risks = (_long_run(parts, outages, study.copt.step_mw) for outages in ([], [outage]))
     frame = _frame(on_days, next(risks), next(risks)).assign(forecast_weight=0.0)
-    if not len(forecast) or days[0] > forecast[-1] + JOINING_DAYS:
-        return OutageRisk(frame.reset_index(), on_days)
-
-    chances = chances_of(
-        tables["unit_outlook"], tables["fleet_forecast"]["correlation"].to_numpy(), (forecast[0] - 1).item()
-    )
-    later = np.arange(1, JOINING_DAYS + 1)
-    joining = system_on(tables, study, forecast[-1] + later)
-    for near, foreseen, peaks_mw, weight in (
-        (
-            system_on(tables, study, forecast, given_peaks_mw(study)),
-            chances,
-            given_peaks_mw(study),
-            np.ones(len(forecast)),
-        ),
-        (joining, _held(chances, joining.system), None, 1 - later / (JOINING_DAYS + 1)),
-    ):
-        risks = (DaysAhead(near.system, foreseen, outages).risk() for outages in (stated, [*stated, outage]))
-        rows = _frame(near, next(risks), next(risks), peaks_mw is not None).assign(forecast_weight=weight)
+    for layer in _layers(tables, study, forecast, days) if len(forecast) else ():
+        risks = (DaysAhead(layer.on_days.system, layer.chances, each).risk() for each in (stated, [*stated, outage]))
+        rows = _frame(layer.on_days, next(risks), next(risks), layer.own_load).assign(forecast_weight=layer.weight)
         rows = rows[rows.index.isin(frame.index)]
         for name in ("risk_before", "risk"):
             rows[name] += (1 - rows["forecast_weight"]) * (frame[name] - rows[name]).fillna(0).loc[rows.index]
-        frame.loc[rows.index] = rows
-    return OutageRisk(frame.reset_index(), on_days)
+        frame.loc[rows.index] = rows.assign(forecast_weight=rows["forecast_weight"] * layer.is_forecast)
+    return OutageRisk(frame.reset_index(), on_days, system)
+
+
+def _layers(tables: Tables, study: Study, forecast: Dates, days: Dates) -> Iterator[_Layer]:
+    """What lies over the long-run model, from the lowest up.
+
+    First come the long-run rates with today's outages and deratings, for as long as those may go on. Then comes the
+    forecast's last outlook, whose weight falls evenly to nothing over JOINING_DAYS, and then the forecast itself.
+    """
+    chances = chances_of(
+        tables["unit_outlook"], tables["fleet_forecast"]["correlation"].to_numpy(), (forecast[0] - 1).item()
+    )
+    still_out, still_derated = _lingering(tables, chances, days)
+    weight = np.interp((still_out + still_derated).max(axis=1, initial=0), _FADING_CHANCES, (0, 1))
+    if (some := weight > 0).any():
+        on_days = system_on(tables, study, days[some])
+        at_rates = _at_rates(chances, on_days.system, still_out[some], still_derated[some])
+        yield _Layer(on_days, at_rates, weight[some], is_forecast=False)
+    if days[0] <= forecast[-1] + JOINING_DAYS:
+        later, peaks_mw = np.arange(1, JOINING_DAYS + 1), given_peaks_mw(study)
+        on_days = system_on(tables, study, forecast[-1] + later)
+        held = _held(chances, on_days.system, *_lingering(tables, chances, forecast[-1] + later))
+        yield _Layer(on_days, held, 1 - later / (JOINING_DAYS + 1))
+        near = system_on(tables, study, forecast, peaks_mw)
+        yield _Layer(near, chances, np.ones(len(forecast)), own_load=peaks_mw is not None)
 
 
 def _long_run(parts: list[System], outages: list[PlannedOutage], step_mw: float | None) -> Floats:
@@ -77,10 +99,47 @@ def _frame(on_days: OnDays, before: Floats, after: Floats, own_load: bool = Fals
     return frame.mul(np.where(np.isnat(load_dates), np.nan, 1), axis=0).assign(load_date=load_dates)
 
 
-def _held(chances: Chances, system: System) -> Chances:
-    """The last day's chances on each of the system's days. A unit that was then certain to be out has its own rate."""
-    rates = {unit.name: unit.unavailability for unit in system.units}
-    out = np.where(chances.out[-1] < 1, chances.out[-1], [rates.get(name, 1.0) for name in chances.names])
-    last = {"out": out, "derated": chances.derated[-1], "still_derated": chances.still_derated[-1]}
-    held: dict = {name: np.tile(values, (system.load.days, 1)) for name, values in last.items()}
-    return replace(chances, correlation=np.full(system.load.days, chances.correlation[-1]), **held)
+def _lingering(tables: Tables, chances: Chances, days: Dates) -> Floats:
+    """The chances that today's outage goes on, and that today's derating does, each as days x `chances.names`."""
+    found = np.zeros((2, len(days), len(chances.names)))
+    if "lingering" in tables:
+        rows = tables["lingering"][tables["lingering"]["date"].isin(days)]
+        day = days.searchsorted(rows["date"].to_numpy().astype("M8[D]"))
+        unit = pd.Index(chances.names).get_indexer(pd.Index(rows["unit"].astype("str")))
+        found[:, day, unit] = rows[["still_out_probability", "still_derated_probability"]].to_numpy().T
+    return found
+
+
+def _rates(chances: Chances, system: System) -> tuple[Floats, Floats]:
+    """The long-run chances of being out, and of being derated if not out, as days x `chances.names`."""
+    place = pd.Index([unit.name for unit in system.units]).get_indexer(pd.Index(chances.names))
+    out, derated = (rates[system.load.month[system.load.peak_rows]][:, place] for rates in system.monthly_rates())
+    return out, derated / (1 - out).clip(1e-12)
+
+
+def _at_rates(chances: Chances, system: System, still_out: Floats, still_derated: Floats) -> Chances:
+    """Each unit is at its long-run rates once today's outage or derating is over."""
+    out, derated = _rates(chances, system)
+    return replace(
+        chances,
+        out=still_out + (1 - still_out) * out,
+        derated=(1 - still_derated) * derated,
+        still_derated=still_derated,
+        foresees_plans=np.zeros_like(chances.foresees_plans),
+        correlation=np.zeros(len(out)),
+    )
+
+
+def _held(chances: Chances, system: System, still_out: Floats, still_derated: Floats) -> Chances:
+    """The last day's chances of a new outage or derating, on each of the system's days.
+
+    A unit that was then certain to be out has its own rate.
+    """
+    new = np.where(chances.out[-1] < 1, chances.out[-1] - still_out[0], _rates(chances, system)[0][0]).clip(0)
+    return replace(
+        chances,
+        out=(still_out + new * (1 - still_out) / (1 - still_out[0]).clip(1e-12)).clip(max=1),
+        derated=np.tile(chances.derated[-1], (len(still_out), 1)),
+        still_derated=still_derated,
+        correlation=np.full(len(still_out), chances.correlation[-1]),
+    )

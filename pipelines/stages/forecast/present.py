@@ -1,6 +1,6 @@
 """Where each unit stands at the last moment of its record, and how it goes from there to its long-run rates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,9 @@ class Present:
     @property
     def is_out(self) -> NDArray[np.bool_]:
         return np.isin(self.condition, (_FORCED, _PLANNED))
+
+    def first(self, days: int) -> "Present":
+        return replace(self, goes_on=self.goes_on[:days], ahead_steps=self.ahead_steps[:days])
 
     def out(self, rate: Floats, repair_hours: Floats, ends_on_plan: NDArray[np.bool_]) -> Floats:
         """Days x units. A unit in reserve has not shown that it can start, so it is at its rate from the first day."""

@@ -1,4 +1,4 @@
-"""The forecast stage: `forecast`, `unit_outlook`, `fleet_forecast` and `reserve`."""
+"""The forecast stage: `forecast`, `unit_outlook`, `lingering`, `fleet_forecast` and `reserve`."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,7 +17,7 @@ from firmwatt.pipelines.stages.contract import Context, Lacks, Measure, Result
 from firmwatt.pipelines.stages.forecast import findings
 from firmwatt.pipelines.stages.forecast.calendar import daily_peaks_mw, given_peaks_mw, stated_outages, system_on
 from firmwatt.pipelines.stages.forecast.inputs import Roster, logged_history, plans_of, roster_of
-from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of, unit_outlook
+from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of, outlook_tables
 from firmwatt.schemas.vocabulary import LOW, STATES
 
 _BAND_PCT = (5, 25, 75, 95)
@@ -45,28 +45,31 @@ def run(context: Context) -> Result:
     result.tables["forecast"] = _unit_table(states, roster.names[current.unit], days)
 
     notes: list[str] = []
+    compared = ""
     try:
         on_days = system_on(context.tables, study, days, peaks_mw) if (roster.capacity_mw > 0).any() else None
     except Lacks as lacks:
         on_days, message = None, f"The forecast is in units available. MW and the risk of a shortfall need {lacks}."
         result.findings.append(Finding("warning", "forecast_no_system", message))
     if on_days:
-        outlook = result.tables["unit_outlook"] = unit_outlook(
-            context, on_days, roster, fit, out[:, current.unit], plans
-        )
+        result.tables |= outlook_tables(context, on_days, roster, fit, out[:, current.unit], plans)
+        outlook = result.tables["unit_outlook"]
         chances = chances_of(outlook, correlation, (days[0] - 1).item())
-        ahead = DaysAhead(on_days.system, chances, stated_outages(outlook, days[0] - 1))
+        stated = stated_outages(outlook, days[0] - 1)
+        ahead = DaysAhead(on_days.system, chances, stated)
         sized = roster.names.get_indexer([unit.name for unit in on_days.system.units])
         out[:, sized] = ahead.mean("out")[:, : len(sized)]
         low_mw = np.nan_to_num(roster.capacity_mw[current.unit]) @ states[:, :, LOW]
         fleet = fleet.assign(**_in_mw(ahead, load_mw), low_mw=low_mw)
         if not np.isnan(load_mw).all():
             result.tables["reserve"] = _reserve(ahead, fleet, study.forecast.limit(study.adequacy))
+            long_run = DaysAhead(on_days.system, chances.of_none(), stated)
+            compared = findings.against_long_run(on_days.system, fleet, chances, ahead, long_run)
         result.findings += findings.system_findings(on_days, outlook)
         notes += [one_bus_note(on_days.system), *on_days.assembly.fleet.notes]
 
     result.tables["fleet_forecast"] = fleet = fleet.assign(**_in_units(out[:, roster.counted], correlation))
-    result.measures += _measures(fleet, result.tables.get("reserve"), roster, notes)
+    result.measures += _measures(fleet, result.tables.get("reserve"), roster, notes, compared)
     result.findings += findings.load_findings(context, fleet)
     result.findings += findings.capacity_findings(roster, not np.isnan(load_mw).all())
     result.findings += findings.fit_findings(fit, len(days))
@@ -110,7 +113,7 @@ def _reserve(ahead: DaysAhead, fleet: pd.DataFrame, limit: float) -> pd.DataFram
 
 
 def _measures(
-    fleet: pd.DataFrame, reserve: pd.DataFrame | None, roster: Roster, notes: Sequence[str]
+    fleet: pd.DataFrame, reserve: pd.DataFrame | None, roster: Roster, notes: Sequence[str], compared: str
 ) -> Iterator[Measure]:
     dates = fleet["date"].dt.strftime("%Y-%m-%d")
     span = f"{dates.iloc[0]} to {dates.iloc[-1]}"
@@ -125,7 +128,8 @@ def _measures(
         return Measure("forecast", name, value, note=" ".join([note, *caveats]))
 
     installed_mw = np.nansum(roster.capacity_mw[roster.counted])
-    yield measure("expected_available_mw", fleet["expected_mw"].mean(), f"Of {installed_mw:,.10g} MW, {span}.")
+    note = f"Of {installed_mw:,.10g} MW, {span}, when wanted at each day's riskiest hour."
+    yield measure("expected_available_mw", fleet["expected_mw"].mean(), note)
     yield measure("lowest_p05_mw", fleet["p05_mw"].min(), f"On {dates[fleet['p05_mw'].idxmin()]}.")
     if reserve is None:
         return
@@ -134,7 +138,7 @@ def _measures(
     )
     over = f"Over {counted(len(risk), 'day')} with a load, of {span}."
     limit = f"at a daily risk of {reserve['risk_limit'].iloc[0]:.3g}."
-    yield measure("shortfall_days", risk.sum(), over)
+    yield measure("shortfall_days", risk.sum(), f"{over} {compared}")
     yield measure("worst_day_shortfall_probability", risk.max(), f"On {dates[risk.idxmax()]}.")
     yield measure("days_over_limit", int((short_mw > 0).sum()), f"{over[:-1]}, {limit}")
     yield measure("needed_reserve_mw", needed_mw.max(), f"On {dates[needed_mw.idxmax()]}, {limit}")

@@ -1,4 +1,4 @@
-"""Each logged unit's chance of being out or derated on the coming days: the `unit_outlook` table."""
+"""Each logged unit's chance of being out or derated on the coming days: `unit_outlook` and `lingering`."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.common.arrays import Floats
+from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.table_arrays import dates_of, labels
 from firmwatt.pipelines.fit.forecast import ForecastFit
 from firmwatt.pipelines.models.forecast import Chances, Plan
@@ -21,11 +21,12 @@ from firmwatt.schemas.vocabulary import HOURS_PER_YEAR, SHORT_REPAIR
 
 _SAME_SHARE, _SAME_DAYS = 0.15, 2
 _OVER_A_YEAR_DAYS = 400  # yearly overhauls are better told by the logged years, which keep them apart
+_LINGERING_DAYS, _LEAST_LINGERING = 731, 2e-4
 
 
-def unit_outlook(
+def outlook_tables(
     context: Context, on_days: OnDays, roster: Roster, fit: ForecastFit, in_repair: Floats, plans: Sequence[Plan]
-) -> pd.DataFrame:
+) -> dict[str, pd.DataFrame]:
     """`in_repair` is days x the roster's current units, by the model of daily states.
 
     That model serves each unit whose days in repair are the time out that the system counts. Any other starts from the
@@ -43,15 +44,19 @@ def unit_outlook(
         in_repair = in_repair + (1 - in_repair) * on_days.assembly.branch_unavailability * names.isin(
             system.water.units
         )
-    out, derated, still_derated, depth = in_repair, 0 * in_repair, 0 * in_repair, np.zeros(len(names))
-    if derated_rate.any() or not by_states.all() or "log_spans" in context.tables:
-        present = present_of(judged_record(context), current.unit, days)
-        by_states &= present.is_out == (current.state >= SHORT_REPAIR)
-        ends_on_plan = np.isin(current.unit, [plan.unit for plan in plans if plan.start <= days[0]])
-        repair_hours = np.array([unit.mean_repair_hours for unit in units])
-        out = np.where(by_states, in_repair, present.out(out_rate, repair_hours, ends_on_plan))
-        derated, still_derated = present.derated(derated_rate / (1 - out_rate).clip(1e-12))
-        depth = np.where(still_derated.any(axis=0), present.depth, 0)
+    longer = days[0] + np.arange(len(days) + _LINGERING_DAYS)
+    further = present_of(judged_record(context), current.unit, longer)
+    present = further.first(len(days))
+    by_states &= present.is_out == (current.state >= SHORT_REPAIR)
+    ends_on_plan = np.isin(current.unit, [plan.unit for plan in plans if plan.start <= days[0]])
+    repair_hours = np.array([unit.mean_repair_hours for unit in units])
+    out = np.where(by_states, in_repair, present.out(out_rate, repair_hours, ends_on_plan))
+    derated, still_derated = present.derated(derated_rate / (1 - out_rate).clip(1e-12))
+    depth = np.where(still_derated.any(axis=0), present.depth, 0)
+    last_chances = np.stack(
+        [np.minimum(present.goes_on[-1], out[-1]) * present.is_out * ~ends_on_plan, still_derated[-1]]
+    )
+    lingering = _lingering(names, longer[len(days) :], last_chances, further.goes_on[len(days) - 1 :])
 
     column = {code: at for at, code in enumerate(current.unit.tolist())}
     for plan in plans:
@@ -59,7 +64,7 @@ def unit_outlook(
             out[plan.within(days[0]), column[plan.unit]] = 1
     unit, day = np.indices((len(names), len(days))).reshape(2, -1)
     stated = context.tables["logged_units"].reindex(columns=["out_until"])["out_until"]
-    return pd.DataFrame(
+    outlook = pd.DataFrame(
         {
             "unit": labels(unit, names),
             "date": dates_of(days[day]),
@@ -71,10 +76,19 @@ def unit_outlook(
             "out_until": pd.to_datetime(stated).to_numpy("M8[s]")[current.unit][unit],
         }
     )
+    return {"unit_outlook": outlook} | ({"lingering": lingering} if len(lingering) else {})
+
+
+def _lingering(names: pd.Index, days: Ints, last_chances: Floats, goes_on: Floats) -> pd.DataFrame:
+    """The forecast's last chances of today's outages and deratings, falling as `goes_on` does from its first row."""
+    still_out, still_derated = last_chances[:, :, None] * (goes_on[1:] / goes_on[0].clip(1e-300)).T
+    unit, day = kept = np.nonzero(still_out + still_derated >= _LEAST_LINGERING)
+    chances = {"still_out_probability": still_out[kept], "still_derated_probability": still_derated[kept]}
+    return pd.DataFrame({"unit": labels(unit, names), "date": dates_of(days[day]), **chances})
 
 
 def chances_of(outlook: pd.DataFrame, correlation: Floats, today: date) -> Chances:
-    """The inverse of `unit_outlook`."""
+    """What the table `unit_outlook` says."""
     days = len(correlation)
     by_day = (
         outlook[f"{name}_probability"].to_numpy().reshape(-1, days).T for name in ("out", "derated", "still_derated")

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.phrases import listed, nearest
+from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.pipelines.models.planning import Request, as_request, possible_starts
 from firmwatt.pipelines.models.system import PlannedOutage
 from firmwatt.pipelines.stages.contract import Context
+from firmwatt.pipelines.stages.forecast.calendar import stated_outages
 from firmwatt.schemas.errors import InputError
 
 _DAY = timedelta(1)
@@ -29,7 +31,7 @@ class Wanted:
 
 def listed_requests(tables: Mapping[str, pd.DataFrame]) -> list[Request]:
     """The outages that have their dates, fixed or placed, with their crews and groups."""
-    rows = [row for name in ("maintenance", "maintenance_plan") if name in tables for row in _records(tables[name])]
+    rows = [row for name in ("maintenance", "maintenance_plan") if name in tables for row in _records(tables, name)]
     return [as_request(PlannedOutage(row["unit"], row["start"], row["end"]), row["crew"], row["group"]) for row in rows]
 
 
@@ -37,9 +39,10 @@ def wanted_outages(context: Context, load_dates: NDArray[np.datetime64], finding
     file = context.sources["requests"][0].name
     requests = [
         Request(**{key: value for key, value in row.items() if key != "line"}, label=f"{file}, line {row['line']}")
-        for row in _records(context.tables["maintenance_requests"])
+        for row in _records(context.tables, "maintenance_requests")
     ]
     _check_crews(context, requests, findings)
+    _check_groups([*requests, *listed_requests(context.tables)], findings)
     cut = [
         request
         for request in requests
@@ -55,12 +58,52 @@ def wanted_outages(context: Context, load_dates: NDArray[np.datetime64], finding
     if "log_days" in context.tables:
         today = context.tables["log_days"]["date"].max().date()
         requests = _not_in_the_past(requests, previous, today, load_dates, findings)
+        _check_stated(context, requests, today, findings)
     return Wanted(requests, previous)
 
 
-def _records(table: pd.DataFrame) -> list[dict]:
-    labels = table.reindex(columns=["crew", "group"]).astype("str").fillna("")
-    return table.assign(crew=labels["crew"], group=labels["group"]).to_dict("records")
+def _records(tables: Mapping[str, pd.DataFrame], name: str) -> list[dict]:
+    """A list's rows. Crews and groups that differ only in case or spaces are spelt as they first are in any list."""
+    spelling: dict[str, str] = {}
+
+    def spelt(word: str) -> str:
+        return spelling.setdefault(name_key(word), word.strip())
+
+    rows = {}
+    for each in filter(tables.__contains__, ("maintenance", "maintenance_plan", "maintenance_requests")):
+        labels = tables[each].reindex(columns=["crew", "group"]).astype("str").fillna("")
+        groups = [";".join(map(spelt, names.split(";"))) for names in labels["group"]]
+        rows[each] = tables[each].assign(crew=list(map(spelt, labels["crew"])), group=groups)
+    return rows[name].to_dict("records")
+
+
+def _check_groups(outages: Sequence[Request], findings: list[Finding]) -> None:
+    units = defaultdict(set)
+    for outage in outages:
+        for group in filter(None, outage.group.split(";")):
+            units[group].add(outage.unit)
+    if lone := [f"{group!r} ({min(members)})" for group, members in units.items() if len(members) == 1]:
+        message = (
+            f"A group of one unit keeps nothing apart: {listed(lone)}. Check the spelling, and put `;` between a "
+            "unit's groups."
+        )
+        findings.append(Finding("warning", "group_of_one", message))
+
+
+def _check_stated(context: Context, requests: Sequence[Request], today: date, findings: list[Finding]) -> None:
+    ends = stated_outages(context.tables["logged_units"], np.datetime64(today))
+    first, fixed = min(request.earliest for request in requests), listed_requests(context.tables)
+    if uncounted := [
+        f"{outage.unit} (to {outage.end})"
+        for outage in ends
+        if outage.end >= first
+        and not any(each.unit == outage.unit and each.earliest <= outage.end <= each.latest for each in fixed)
+    ]:
+        message = (
+            f"The log says how long {listed(uncounted)} will stay out, and the plan does not count that. To have it "
+            "keep clear of such an outage, list it in the `file` of [maintenance]."
+        )
+        findings.append(Finding("warning", "plan_ignores_stated_outage", message))
 
 
 def _check_crews(context: Context, requests: Sequence[Request], findings: list[Finding]) -> None:
@@ -115,10 +158,11 @@ def _not_in_the_past(
     for at, request in enumerate(requests):
         starts = load_dates[possible_starts(request, load_dates)].tolist()
         if at in previous and previous[at] <= today and previous[at] in starts:
-            request = replace(request, earliest=previous[at], latest=previous[at] + (request.days - 1) * _DAY)
+            end, label = previous[at] + (request.days - 1) * _DAY, f"{request.label}, begun under the last plan"
+            request = replace(request, earliest=previous[at], latest=end, label=label)
         elif starts and starts[0] <= today < starts[-1]:
             moved_on.append(request.unit)
-            request = replace(request, earliest=today + _DAY)
+            request = replace(request, earliest=today + _DAY, label=f"{request.label}, less the logged days")
         elif starts and starts[-1] <= today:
             overdue.append(request)
         narrowed.append(request)

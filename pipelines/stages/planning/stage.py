@@ -17,6 +17,7 @@ from firmwatt.schemas.study.maintenance import Maintenance
 
 _LIKELY = 0.5
 _CLEARLY_MORE = 1.05
+_WORDS = {"lole_days": "LOLE", "eue_mwh": "unserved energy"}
 
 
 def run(context: Context) -> Result:
@@ -98,8 +99,9 @@ def _measures(plan: MaintenancePlan, wanted: Wanted, note: str | None) -> Iterat
 
 def _plan_findings(plan: MaintenancePlan, settings: Maintenance) -> Iterator[Finding]:
     if plan.passed_over is None:
-        how = "No other has a lower" if plan.proved_best else "It is the best that a seeded search found, by"
-        message = f"The plan places {counted(len(plan.outages), 'request')}. {how} {settings.objective}. {plan.note}"
+        how = "No other has less {}." if plan.proved_best else "It has the least {} that a seeded search found."
+        how = how.format(_WORDS[settings.objective])
+        message = f"The plan places {counted(len(plan.outages), 'request')}. {how} {plan.note}"
         yield Finding("info", "plan_method", message.strip())
     if likely := int(((plan.daily_risk > _LIKELY) & (plan.no_maintenance.daily_risk <= _LIKELY)).sum()):
         message = f"The plan makes a shortfall more likely than not on {counted(likely, 'day')}."
@@ -115,11 +117,12 @@ def _plan_findings(plan: MaintenancePlan, settings: Maintenance) -> Iterator[Fin
 def _keeping_findings(plan: MaintenancePlan, wanted: Wanted, settings: Maintenance) -> Iterator[Finding]:
     moved, index = _moved(plan, wanted), settings.objective
     if plan.passed_over is not None:
-        kept, other = (figure(getattr(schedule, index))[0] for schedule in (plan, plan.passed_over))
-        message = f"The last plan's dates are kept, with {index} of {kept}. A new plan would give {other}. {plan.note}"
-        yield Finding("info", "plan_kept", message.strip())
+        unit = "days" if index == "lole_days" else "MWh"
+        kept, other = (f"{figure(getattr(schedule, index))[0]} {unit}" for schedule in (plan, plan.passed_over))
+        message = f"The last plan's dates are kept, with {_WORDS[index]} of {kept}. A new plan would give {other}."
+        yield Finding("info", "plan_kept", f"{message} {plan.note}".strip())
     if moved:
         why = "to meet the requests and limits as they now stand"
         if plan.passed_over is None:
-            why += f", or to lower {index} by over {settings.keep_unless_better_pct:g}%"
+            why += f", or to lower {_WORDS[index]} by over {settings.keep_unless_better_pct:g}%"
         yield Finding("warning", "plan_changed", f"The start of {listed(moved)} moved from the last plan's, {why}.")

@@ -67,6 +67,67 @@ def test_the_added_risk_is_that_of_a_simulation_from_the_same_states(study):
     assert list(daily["forecast_weight"][[29, 60]]) == [1, 0]
 
 
+def logged(folder, status, toml="", **files):
+    """Publishes days x units of statuses that end with LOGGED, against a level load of the next year."""
+    log = pd.DataFrame(status, LOGGED[-len(status) :].rename("date"), [f"U{at}" for at in range(8)])
+    return published(
+        folder,
+        '[units]\nfile = "units.csv"\n[logs]\nfiles = ["log.csv"]\n[load]\nfiles = ["load.csv"]\n[rates]\ndraws = 40\n'
+        + toml,
+        units=pd.DataFrame({"unit": log.columns, "capacity_mw": MW}).to_csv(index=False),
+        log=log.rename_axis(columns="unit").stack().rename("status").to_csv(),
+        load=pd.DataFrame({"date": pd.date_range("2023-01-01", "2023-12-31"), "load_mw": LOAD_MW}).to_csv(index=False),
+        **files,
+    )
+
+
+def test_a_slow_repair_counts_beyond_the_forecast_and_fades_without_a_step(tmp_path):
+    out = np.array(list(simulated(OUT_TODAY, len(LOGGED), np.random.default_rng(2), 0.002, 0.02)))[::-1]
+    out[-1] = OUT_TODAY
+    run = logged(tmp_path, np.where(out, "forced", "in_service"))
+    answer = assess_outage(tmp_path, "U2", 365, "2023-01-01")
+    fails, mended = out[1:][~out[:-1]].mean(), 1 - out[1:][out[:-1]].mean()
+    futures = simulated(np.tile(OUT_TODAY, (10_000, 1)), 120, np.random.default_rng(0), fails, mended)
+    after = np.array([(~out @ (MW * (np.arange(8) != 2)) < LOAD_MW).mean() for out in futures])
+    risk = answer.daily["risk"].to_numpy()
+    for days in (slice(30, 60), slice(60, 90), slice(90, 120)):
+        assert risk[days].sum() == pytest.approx(after[days].sum(), rel=0.25)
+    assert risk[60] > 1.5 * risk[-1]
+    assert np.abs(np.diff(np.log(risk[27:]))).max() < 0.03
+    long_run = pd.read_parquet(run / "measures.parquet").query("model == 'adequacy' and measure == 'lole_days'")
+    assert answer.daily["risk_before"].iloc[-1] == pytest.approx(long_run["value"].item() / 365, rel=0.01)
+    assert "outage or derating of U0 and U1" in answer.text()
+    assert "U0 is likely to be out anyway" in assess_outage(tmp_path, "U0", 3, "2023-01-01").text()
+
+
+def test_granting_an_outage_gives_the_risk_that_was_answered(tmp_path):
+    out = np.array(list(simulated(OUT_TODAY, 1461, np.random.default_rng(1), 0.005, 0.03)))[::-1]
+    status = np.where(out, "forced", "in_service")
+    status[LOGGED[-1461:].month == 3, 2] = "planned"
+    logged(tmp_path, status)
+    answer = assess_outage(tmp_path, "U2", 100, "2023-01-05")
+    assert "planned outages of its log, so this one adds less where they meet" in answer.text()
+    fixed = "unit,start,end\nU2,2023-01-05,2023-04-14\n"
+    logged(tmp_path, status, '[maintenance]\nfile = "fixed.csv"\ncrews = 1\n', fixed=fixed)
+    granted = assess_outage(tmp_path, "U5", 100, "2023-01-05")
+    assert list(granted.daily["risk_before"]) == pytest.approx(list(answer.daily["risk"]))
+    assert granted.clashes_with == "crews = 1"
+
+
+def test_no_best_start_lies_in_an_outage_whose_end_the_log_states(tmp_path):
+    published(
+        tmp_path,
+        '[units]\nfile = "units.csv"\n[load]\nfiles = ["load.csv"]\n[rates]\ndraws = 40\n'
+        '[logs]\nfiles = ["log.csv"]\nlayout = "outages"\nstart = 2022-01-01\nend = 2022-12-31\n',
+        units="unit,capacity_mw\nA,100\nB,100\n",
+        log="unit,start,end\nB,2022-03-01 00:00,2022-03-09 00:00\nA,2022-12-20 00:00,2023-01-11 00:00\n",
+        load=pd.DataFrame({"date": pd.date_range("2023-01-01", "2023-12-31"), "load_mw": 90}).to_csv(index=False),
+    )
+    answer = assess_outage(tmp_path, "A", 3)
+    assert list(answer.starts["clashes_with"][9:11]) == ["one outage of A at a time", ""]
+    assert answer.added_lole_days > 0
+
+
 def test_the_best_start_is_in_the_slack_week_and_clear_of_the_units_group(study):
     before = {path: path.stat().st_mtime_ns for path in study.rglob("*")}
     answer = assess_outage(study, "u7", 5)

@@ -58,5 +58,5 @@ def test_a_bad_row_stops_the_run_and_is_named(read, fixed, requests, words):
 
 
 def test_a_key_that_would_do_nothing_is_refused(read):
-    with pytest.raises(InputError, match="`crews` bears only on placing"):
-        read("unit,start,end\n", more="crews = 2")
+    with pytest.raises(InputError, match="`crews` by name bears only on placing"):
+        read("unit,start,end\n", more="crews = { x = 2 }")

@@ -147,6 +147,17 @@ def test_the_reserve_needed_is_the_least_that_meets_the_limit(run):
     assert measure(tables, "firm_short_mw") == 140 - carried_mw.min()
 
 
+def test_the_days_short_stand_beside_adequacys_and_a_lasting_gap_is_explained(run):
+    log = np.tile(np.arange(731) % 200 < 60, (3, 1)) * 2
+    log[1], log[2], log[0, -3:] = np.roll(log[1], 70), np.roll(log[2], 65), 2
+    load = pd.DataFrame({"date": pd.date_range("2022-01-01", periods=30), "load_mw": 160}).to_csv(index=False)
+    tables = run('[load]\nfiles = ["load.csv"]\n', log, files={"load.csv": load}, only=["adequacy", "forecast"])
+    measures = tables["measures"].query("level == 'fleet'").set_index(["model", "measure"])
+    note = measures.loc[("forecast", "shortfall_days"), "note"]
+    assert f"give {measures.loc[('adequacy', 'lole_days'), 'value']:.4g} on those days" in note
+    assert "higher on its later days too" in note and " A is out with a chance of " in note
+
+
 def test_the_maintenance_list_is_counted_as_the_forecasts_own_is(run):
     listed = run(
         '[maintenance]\nfile = "fixed.csv"\n', files={"fixed.csv": "unit,start,end\nA,2022-01-05,2022-01-14\n"}

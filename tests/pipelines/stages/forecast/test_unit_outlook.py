@@ -44,6 +44,15 @@ def test_a_derating_goes_on_from_today_and_fades_to_the_usual(run):
     assert list(fleet["expected_mw"]) == pytest.approx(list(400 - 60 * (4 * share + (1 - 4 * share) * memory)), abs=7)
 
 
+def test_a_slow_derating_lingers_beyond_the_forecast(run):
+    derated = two_states(0.02, 0.02, seed=1)
+    derated[:, -2:] = np.array([[True], [False], [False], [False]])
+    tables = run(daily_log(status=["in_service"] * derated.size, available_mw=np.where(derated, 40, 100)))
+    lingering = tables["lingering"].set_index("date")
+    assert set(lingering["unit"]) == {"A"} and not lingering["still_out_probability"].any()
+    assert lingering.loc["2023-03-01", "still_derated_probability"] == pytest.approx(0.98**60, rel=0.3)
+
+
 def test_trips_shorter_than_a_day_count_and_the_last_one_is_still_under_way(run):
     starts = pd.date_range("2022-01-01", "2022-12-30", freq="97h")
     rows = [

@@ -62,6 +62,27 @@ def test_no_outage_is_placed_on_a_day_that_is_logged(plan):
     log = "date,unit,output_pct\n" + "".join(f"2026-03-0{day},{unit},90\n" for day in (1, 2, 3) for unit in "ABCD")
     tables = plan("A,2,2026-03-01,2026-03-06,\n", '[logs]\nfiles = ["log.csv"]', log=log)
     assert starts(tables["maintenance_plan"]) == [4]
+    with pytest.raises(InputError, match="2026-03-04 to 2026-03-06, requests.csv, line 2, less the logged days"):
+        plan("A,2,2026-03-01,2026-03-06,x\nB,2,2026-03-01,2026-03-06,x\n", '[logs]\nfiles = ["log.csv"]', log=log)
+
+
+def test_crews_and_groups_are_one_however_they_are_spelt(plan):
+    requests, fixed = "A,2,2026-03-02,2026-03-05,Crew 1\n", "unit,start,end,crew,group\nC,2026-03-02,2026-03-03,{}\n"
+    assert starts(plan(requests, 'file = "fixed.csv"', fixed=fixed.format("CREW1,"))["maintenance_plan"]) == [4]
+    tables = plan(requests, 'file = "fixed.csv"', fixed=fixed.format(",North; rivre\nA,2026-01-01,2026-01-01,,north"))
+    assert starts(tables["maintenance_plan"]) == [4]
+    assert "apart: 'rivre' (C)." in message(tables, "group_of_one")
+
+
+def test_an_outage_whose_end_the_log_states_is_named_until_it_is_listed(plan):
+    log = (
+        "unit,start,end\n" + "".join(f"{unit},2026-01-05,2026-01-06\n" for unit in "ABCD") + "B,2026-02-20,2026-03-04\n"
+    )
+    logs = '[logs]\nfiles = ["log.csv"]\nlayout = "outages"\nstart = 2026-01-01\nend = 2026-02-25\n'
+    request, fixed = "A,2,2026-03-01,2026-03-06,\n", "unit,start,end\nB,2026-02-20,2026-03-04\n"
+    assert "B (to 2026-03-0" in message(plan(request, logs, log=log), "plan_ignores_stated_outage")
+    listed = plan(request, 'file = "fixed.csv"\n' + logs, log=log, fixed=fixed)
+    assert "plan_ignores_stated_outage" not in set(listed["findings"]["code"])
 
 
 def test_a_refresh_keeps_the_last_plan_until_a_new_one_is_clearly_better(feed):
