@@ -17,6 +17,7 @@ from firmwatt.pipelines.models.simulation.kernels.network import walk_network
 from firmwatt.pipelines.models.simulation.kernels.one_bus import walk_one_bus
 from firmwatt.pipelines.models.simulation.plan import MapBatches, Plan
 
+FOLDS = 4
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the stride of NumPy's `jumped`: 2**128 over the golden ratio
 _CHANGES_AHEAD = 20_000
 _WARM_UP_CYCLES = 8
@@ -55,7 +56,8 @@ class BySample(NamedTuple):
 class Passes(NamedTuple):
     """What some samples gave. `trace` is of the last one.
 
-    `lost_by_hour` has a row for each scenario, half of the cycles (even and odd) and zone. One bus needs none.
+    `lost_by_hour` has a row for each scenario, fold (every fourth cycle) and zone. One bus needs none.
+    `picking_variance` is by zone: what finding the riskiest hours adds to the variance of the mean LOLE, once they are.
     """
 
     by_sample: BySample
@@ -63,10 +65,11 @@ class Passes(NamedTuple):
     by_depth: Ints
     lost_by_hour: csr_array
     trace: Floats
+    picking_variance: Floats | None = None
 
     @classmethod
     def joined(cls, parts: Sequence["Passes"]) -> "Passes":
-        by_sample, *sums, traces = zip(*parts, strict=True)
+        by_sample, *sums, traces, _ = zip(*parts, strict=True)
         arrays = (np.concatenate(pieces) for pieces in zip(*by_sample, strict=True))
         by_length, by_depth, lost_by_hour = (sum(pieces[1:], pieces[0]) for pieces in sums)
         return cls(BySample(*arrays), by_length, by_depth, lost_by_hour, traces[-1])
@@ -86,11 +89,11 @@ def play(plan: Plan, samples: Sequence[int], traced: range = range(0)) -> Passes
     np.put_along_axis(counted, plan.counted_rows, True, axis=1)
     edges = plan.length_edges, plan.depth_edges_mw
     by_length, by_depth = (np.zeros(len(upper), np.int64) for upper in edges)
-    lost_by_hour = np.zeros((scenarios, 2, 0 if one_bus else plan.zones, hours), np.int64)
+    lost_by_hour = np.zeros((scenarios, FOLDS, 0 if one_bus else plan.zones, hours), np.int64)
     latest = np.full((plan.zones, columns.LAST_DAY + 1), -1.0)
     found, trace = BySample.blank(plan, len(samples)), np.zeros((len(traced), areas, columns.STORED + 1))
     hour_fields = [(supply.load_mw, its, load.day, load.month_run, plan.year) for its in counted]
-    tally_fields = [[(*edges, by_length, by_depth, half, latest) for half in its] for its in lost_by_hour]
+    tally_fields = [[(*edges, by_length, by_depth, fold, latest) for fold in its] for its in lost_by_hour]
 
     network = network_of(list(system.areas) or [""], system.stores, system.ties)
     pools = np.zeros((2, areas + 1 + len(system.stores) + len(system.ties)), np.int64)
@@ -111,7 +114,7 @@ def play(plan: Plan, samples: Sequence[int], traced: range = range(0)) -> Passes
             held_mwh = held_mwh if samples[row] % cycle else float(plan.initial_mwh)
         water = supply.water_area, water_mw, inflow_mw, storage_mwh, held_mwh
         usage = found.bare[row], found.full_hours[row], found.empty_hours[row], found.months[row]
-        counts = tally_fields[scenario][samples[row] // cycle % 2], sample, usage
+        counts = tally_fields[scenario][samples[row] // cycle % FOLDS], sample, usage
         held_mwh = walk_network(*given, up, water, *counts, network_fields, equipment, supply.overhauled[scenario])
     return Passes(found, by_length, by_depth, csr_array(lost_by_hour.reshape(-1, hours)), trace)
 

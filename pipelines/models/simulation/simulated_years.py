@@ -61,7 +61,10 @@ class SimulatedYears:
 
     def mean(self, index: str, area: str | None = None) -> SimulatedMean:
         """The expected value of one of `INDICES` over the whole load series."""
-        return self.estimator.mean(self.by_year(index, area).sum(axis=1))
+        mean = self.estimator.mean(self.by_year(index, area).sum(axis=1))
+        if index != "lole_days" or (variance := self.passes.picking_variance) is None:
+            return mean
+        return SimulatedMean(mean.value, float(np.sqrt(mean.standard_error**2 + variance[self._zone(area)])))
 
     def years(self, index: str, area: str | None = None) -> Floats:
         """The index in each simulated year. Where the series has whole years and part of one, the part is left out."""

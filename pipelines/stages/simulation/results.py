@@ -29,6 +29,7 @@ _SPREAD = {
     "loss_events": "lolf_events",
 }
 _FEWEST_YEARS_BEYOND = 10
+_FEWEST_DAYS_LOST = 1000
 _HEADLINES = ("lole_days", "lolh_hours", "eue_mwh", "eue_ppm")
 _OF_A_YEAR = ("share_of_years_with_loss", "worst_years_eue_mwh", "worst_years_lolh_hours")
 
@@ -46,7 +47,7 @@ class Figures:
     def of(cls, years: SimulatedYears, doubt: Doubt | None, draws: int) -> "Figures":
         if doubt is None:
             return cls(years, figures_of(years), {}, "")
-        sources = [f"{draws} draws of what was fitted, with {doubt.samples:,} samples each"] * bool(draws)
+        sources = [f"{draws} draws of what was fitted ({doubt.samples:,} samples each)"] * bool(draws)
         sources += ["resampling the years of the inflow record"] * (years.plan.cycle > 1)
         return cls(
             years,
@@ -77,6 +78,8 @@ class Figures:
             notes = [self.source] * (key in self.intervals)
             if not self.means["lolh_hours", area].value:
                 notes.append("No loss was simulated, which does not prove it impossible.")
+            if name == "lole_days" and system.stores and self._has_few_days(key):
+                notes.append("So few losses hide each day's riskiest hour, which can leave this up to a tenth low.")
             if name in _OF_A_YEAR and hours < NEARLY_A_YEAR_HOURS:
                 notes.append(f"A simulated year is only the load's {counted(hours, 'hour')}.")
             if name.startswith("worst") and years.plan.river:
@@ -88,6 +91,10 @@ class Figures:
             for measure, scale in scales.items():
                 values = self.columns(key, "value", scale)
                 yield Measure("simulation", measure, **values, level=level, name=whose, note=" ".join(notes) or None)
+
+    def _has_few_days(self, key: Key) -> bool:
+        mean = self.means[key]
+        return mean.standard_error > 0 and mean.value * self.years.samples < _FEWEST_DAYS_LOST
 
 
 def tables_of(figures: Figures) -> dict[str, pd.DataFrame]:

@@ -23,7 +23,8 @@ def run(context: Context) -> Result:
         raise Lacks("a [simulation] section")
     settings, assembly = context.study.simulation or Simulation(), assemble(context.tables, context.study)
     if not assembly.system.load.hourly:
-        raise Lacks("hourly load, where this study has daily peaks")
+        parts = listed(assembly.system.beyond_one_bus)
+        raise Lacks(f"hourly load{f' to count the {parts}' if parts else ''}, where this study has daily peaks")
     if (water := assembly.system.water) and water.units_out:
         raise Lacks(f"mttf_hours and mttr_hours for {listed(water.units)}, which units_out_matrix does not give")
     times = RepairTimes.of(assembly.system, settings)

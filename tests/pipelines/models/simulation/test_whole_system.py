@@ -128,6 +128,35 @@ def test_a_day_counts_at_the_hour_that_a_store_leaves_riskiest():
     assert simulate_system(system, samples=2).mean("lole_days").value == pytest.approx(1)
 
 
+@pytest.mark.parametrize("stores", [[], [Store(0.001, 0.001, area="N")]])
+def test_a_day_of_many_like_hours_counts_at_one_and_not_at_its_unluckiest(stores):
+    """In the twelve hours of high load, an area is short just when both of its units are out."""
+    load_mw = np.tile([0] * 6 + [40] * 12 + [0] * 6, 200)
+    units = [Unit(50, 0.02, repair_rate_per_hour=0.2, area=area) for area in "NNSS"]
+    areas = {"N": load_mw, "S": load_mw}
+    system = System(units, LoadSeries(2 * load_mw), areas=areas, ties=[Tie("N", "S", 5)], stores=stores)
+    years = simulate_system(system, samples=2000)
+    for area, chance in ((None, 1 - (1 - 0.02**2) ** 2), ("S", 0.02**2)):
+        mean = years.mean("lole_days", area)
+        assert mean.value == pytest.approx(200 * chance, abs=3 * mean.standard_error)
+        assert mean.standard_error < 0.12 * mean.value
+
+
+def test_few_losses_still_show_how_far_a_store_moves_the_riskiest_hour():
+    """The store meets the peak, and is then spent. So all loss falls in the hour after."""
+    load = LoadSeries(np.tile([0] * 17 + [40, 30] + [0] * 5, 400))
+    system = System([Unit(100, 0.002, repair_rate_per_hour=0.2)], load, stores=[Store(40, 40, charge_mw=1000)])
+    years = simulate_system(system, samples=200)
+    assert years.mean("lole_days").value == pytest.approx(years.mean("lolh_hours").value, rel=0.15)
+
+
+def test_an_area_counts_a_day_at_its_own_peak():
+    areas = {"N": np.array([90, 10, 10]), "S": np.array([10, 10, 60])}
+    units = [Unit(50, 0, area="N"), Unit(50, 0, area="S")]
+    years = simulate_system(System(units, LoadSeries(sum(areas.values())), areas=areas), samples=2)
+    assert [str(years.mean("lole_days", area)) for area in (None, "N", "S")] == ["1 ± 0"] * 3
+
+
 def test_two_areas_with_a_tie_that_fails_match_enumeration():
     system = replace(split(PLAIN), units=[*UNITS[:3], replace(UNITS[3], derated_rate=0)])
     system = replace(system, ties=[Tie("N", "S", 10, 20, forced_outage_rate=0.15, repair_rate_per_hour=0.1)])

@@ -44,8 +44,15 @@ def test_a_guessed_repair_time_stands_beside_the_figure(study_tables, write_stud
     folder = write_study(STUDY, {"units.csv": STORES.format(0.1), "load.csv": load_file([90, 105, 95])})
     guessed = study_tables(folder, QUICK, only="simulation")
     assert "50 hours on average for G" in simulated(guessed)["note"]["eue_mwh_per_year"]
+    assert "up to a tenth low" in simulated(guessed)["note"]["lole_days_per_year"]
     given = study_tables(folder, QUICK | {"simulation.mean_repair_hours": 8}, only="simulation")
     assert not said(given, "repair_time_guessed")
+
+
+def test_daily_peaks_say_what_goes_uncounted(study_tables, write_study):
+    files = {"units.csv": STORES.format(0.1), "load.csv": "date,load_mw\n2021-01-01,90\n2021-01-02,105\n"}
+    stages = study_tables(write_study(STUDY, files), only="simulation")["stages"].set_index("stage")
+    assert "hourly load to count the stores" in stages["lacks"]["simulation"]
 
 
 def test_a_precision_out_of_reach_is_said(study_tables, write_study):
