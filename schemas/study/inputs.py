@@ -80,3 +80,4 @@ class Ties(Reading):
     """The ties between areas."""
 
     file: str | None = Field(None, description="Its path, relative to the study, or its URL.")
+    max_rejected_pct: float = Field(0, ge=0, le=100, description="0 here, since a row set aside takes a tie away.")

@@ -12,7 +12,7 @@ from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.rates.on_calendar import absences
 from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet
 from firmwatt.pipelines.stages.system.network import network
-from firmwatt.pipelines.stages.system.profiles import given_profiles
+from firmwatt.pipelines.stages.system.profiles import flat_days, given_profiles
 from firmwatt.pipelines.stages.system.schedule import given_schedule
 from firmwatt.pipelines.stages.system.water import RiverDraws, river_draws, water_limit
 from firmwatt.schemas.study import Study
@@ -92,8 +92,13 @@ def assemble(tables: Mapping[str, pd.DataFrame], study: Study, to_be_placed: Ite
         scenarios=[replace(each, weight=weight) for each, weight in zip(scenarios, weights, strict=True)],
         **parts,
     )
-    findings = [*schedule.findings(system)]
-    return Assembly(system, fleet, river_draws(context, fleet.draws), branch, findings, [*fleet.notes, *schedule.notes])
+    flat = flat_days(profiles, fleet, load)
+    findings = [
+        *schedule.findings(system),
+        *(Finding("warning", "profile_flat_days", f"{note} Give it by the hour.") for note in flat),
+    ]
+    notes = [*fleet.notes, *schedule.notes, *flat]
+    return Assembly(system, fleet, river_draws(context, fleet.draws), branch, findings, notes)
 
 
 def load_series(context: Context) -> LoadSeries:

@@ -11,6 +11,7 @@ from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.models.system import LoadSeries
 from firmwatt.pipelines.stages.system.fleet import Fleet
 from firmwatt.schemas.errors import InputError
+from firmwatt.schemas.vocabulary import WEATHER_KINDS
 
 
 def given_profiles(tables: Mapping[str, pd.DataFrame], fleet: Fleet, load: LoadSeries) -> dict[str, Floats]:
@@ -36,6 +37,20 @@ def given_profiles(tables: Mapping[str, pd.DataFrame], fleet: Fleet, load: LoadS
             f"load, the first at {_shown(load.time[missing.argmax()])}. Give profiles and load for the same times."
         )
     return profiles
+
+
+def flat_days(profiles: Mapping[str, Floats], fleet: Fleet, load: LoadSeries) -> list[str]:
+    """A note on wind and sun whose profiles hold one value all day, as daily means do."""
+    weather = fleet.table["unit"][fleet.table["kind"].isin(WEATHER_KINDS)]
+    within = ~run_starts(load.day)[1:]
+    flat = [
+        name
+        for name in weather
+        if name in profiles and profiles[name].any() and not np.diff(profiles[name])[within].any()
+    ]
+    if not (flat and within.any()):
+        return []
+    return [f"The profile of {listed(flat)} is the same in all hours of a day, so the risk is likely too low."]
 
 
 def _places(name: str, times: NDArray[np.datetime64], load: LoadSeries) -> Ints:

@@ -41,6 +41,14 @@ def test_a_profile_that_stops_short_of_the_load_is_refused(run):
         run(PROFILES, {"p.csv": csv(time=HOURS[:30], B=np.arange(30))})
 
 
+def test_sun_at_night_is_said_beside_the_figure(run):
+    units = {"units.csv": "unit,kind,capacity_mw,forced_outage_rate\nA,thermal,50,0.1\nB,solar,50,0\n"}
+    for times, said in ((HOURS[::24].date, True), (HOURS, False)):
+        measures, tables, _ = run(PROFILES, units | {"p.csv": csv(time=times, B=2 + np.arange(len(times)))})
+        assert ("B is the same in all hours of a day" in measures["note"]["lolh_hours"]) == said
+        assert ("profile_flat_days" in set(tables["findings"]["code"])) == said
+
+
 def test_a_schedule_for_other_dates_is_said_beside_the_figure(run):
     measures, tables, _ = run(MAINTENANCE, {"m.csv": "unit,start,end\nA,2025-03-01,2025-03-09\n"})
     assert measures["value"]["lole_days"] == pytest.approx(0.02)
