@@ -152,6 +152,13 @@ def test_the_first_screen_against_figures_worked_by_hand(report_of, write_study)
     assert "The log has no status" in answers
 
 
+def test_few_simulated_years_say_nothing_of_one_year_in_twenty(report_of, write_study):
+    files = {"units.csv": RATED.format(1), "load.csv": "time,load_mw\n2021-01-01 01:00,20\n2021-01-01 02:00,21\n"}
+    for samples in (20, 200):
+        study = write_study(UNITS + LOAD + f"[simulation]\nsamples = {samples}\n", files)
+        assert ("one in twenty" in report_of(study).words["simulation"]) == (samples == 200)
+
+
 def test_an_assumed_rate_does_not_pass_for_a_loss_that_was_seen(report_of, write_study):
     toml, files = ODD["months missing, backtest in units"]
     assert "B (no outage seen)" in report_of(write_study(toml, files)).text

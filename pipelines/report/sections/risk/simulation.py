@@ -55,10 +55,13 @@ def _spread(run: Run) -> Block | None:
     shares, hours = values(rows, "quantile"), values(rows, "loss_hours")
     if not hours.sum() > 0:
         return None
-    middle, bad = (number(hours[np.abs(shares - share).argmin()], 3) for share in (0.5, 0.95))
+    middle, bad = (hours[np.isclose(shares, share)] for share in (0.5, 0.95))
+    worst = (
+        f", and one in twenty has {number(bad[0], 3)} or more" if len(bad) else ""
+    )  # few years give no such quantile
     return Block(
         "Good years and bad years",
-        f"Half of the simulated years have at most {middle} hours of shortfall, and one in twenty has {bad} or more.",
+        f"Half of the simulated years have at most {number(middle[0], 3)} hours of shortfall{worst}.",
         charts.chart(
             [charts.line("Hours", 100 * shares, hours)],
             charts.percent_axis("Share of years with no more than this"),

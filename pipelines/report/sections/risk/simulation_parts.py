@@ -65,7 +65,7 @@ def credits(run: Run) -> Block | None:
     risk = "unserved energy" if rows[0].matched_on == "eue_mwh" else "hours of shortfall"
     reading = (
         f"The load that each carries (ELCC), at equal {risk} and with all the others in place, so the figures do not "
-        "add up. A tie carries that much at each end."
+        "add up. A tie carries that much at each end, or less at the end that it feeds with a lower limit."
     )
     cells: list[list[str | Shaded]] = []
     for row in rows:
