@@ -10,6 +10,8 @@ from firmwatt.pipelines.common.arrays import run_starts
 from firmwatt.schemas.manifest import Manifest
 
 Tables = Mapping[str, pd.DataFrame]
+_FEWEST_PAUSES, _TIMES_THE_LONGEST = 10, 3
+"""Of pauses that come by chance, about one in 300 is three times the longest of ten before it."""
 
 
 def last_days(tables: Tables) -> dict[str, date]:
@@ -39,9 +41,30 @@ def last_days_by_plant(tables: Tables, previous: Manifest | None) -> dict[str, d
     retired = pd.to_datetime(listed["retired"]) <= logged["date"].max() + pd.Timedelta(days=1)
     active = logged[(logged["status"] != "inactive") & ~logged["unit"].isin(listed["unit"][retired].astype("str"))]
     found = {plant: day.date() for plant, day in active["date"].groupby(_plants(active)).max().items()}
+    if "log_spans" in tables:
+        found |= _overdue(tables["log_spans"], active, found)
     lost = set(_plants(listed[~retired])) - set(_plants(logged))
     before = previous.last_days_by_plant if previous else {}
     return found | {plant: day for plant, day in before.items() if plant in lost}
+
+
+def _overdue(spans: pd.DataFrame, active: pd.DataFrame, carried_to: Mapping[str, date]) -> dict[str, date]:
+    """The day of the last row of each plant that has been quiet for far longer than it ever was.
+
+    In a log of changes or outages a plant's last state carries on, and a quiet spell is silence only by its own habit.
+    """
+    codes, starts, overdue = spans["unit"].cat.codes.to_numpy(), spans["start"].to_numpy(), {}
+    edges = np.r_[np.flatnonzero(run_starts(codes)), len(codes)]
+    for plant, units in active.groupby(_plants(active)):
+        if "out_until" in units and units["out_until"].notna().all():
+            continue
+        own = [starts[edges[at] : edges[at + 1]] for at in spans["unit"].cat.categories.get_indexer(units["unit"])]
+        last = max(times[-1] for times in own).astype("datetime64[D]")
+        if (quiet := (np.datetime64(carried_to[plant]) - last).astype(int)) > _TIMES_THE_LONGEST:
+            pauses = np.diff(np.unique(np.concatenate(own).astype("datetime64[D]"))).astype(int)
+            if len(pauses) >= _FEWEST_PAUSES and quiet > _TIMES_THE_LONGEST * pauses.max():
+                overdue[plant] = last.item()
+    return overdue
 
 
 def _plants(units: pd.DataFrame) -> pd.Series:

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -64,6 +64,22 @@ def test_one_silent_plant_raises_the_stale_alert(feed, quick_runs):
     others.unlink()
     feed.write("units.csv", units.replace("E,North,9,\n", ""))
     assert said() == [message], "a plant whose file has gone is no less silent"
+
+
+@pytest.mark.parametrize("header", ["unit,time,status", "unit,start,end"])
+def test_a_plant_in_a_log_of_changes_is_silent_once_it_is_far_quieter_than_ever(write_study, quick_runs, header):
+    """A's rows go on, B's stop in March, C's come seldom, and D has too few for a habit."""
+    rows = []
+    for unit, days in {"A": range(0, 364, 7), "B": range(0, 64, 7), "C": range(0, 300, 40), "D": [3]}.items():
+        for out in (date(2021, 1, 1) + timedelta(day) for day in days):
+            back = out + timedelta(1)
+            changes = [f"{unit},{out} 08:00,forced", f"{unit},{back} 09:00,in_service"]
+            rows += changes if "status" in header else [f"{unit},{out} 08:00,{back} 09:00"]
+    layout = "events" if "status" in header else "outages"
+    keys = f'[logs]\nfiles = ["log.csv"]\nlayout = "{layout}"\n[refresh]\nsettle_seconds = 0'
+    run = run_study(write_study(keys, {"log.csv": "\n".join([header, *rows, ""])})).folder
+    [alert] = raised_alerts(Alerts(stale_after_days={"logs": 9}), manifests.read_manifest(run), run, date(2021, 12, 26))
+    assert "days from B (last day 2021-03-06)." in alert.message
 
 
 def test_a_limit_watches_every_row_of_a_table(feed, quick_runs):
