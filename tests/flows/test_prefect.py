@@ -11,10 +11,12 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import threading
 from datetime import UTC, datetime
 from pathlib import Path
 from types import SimpleNamespace
 
+import httpx
 import psutil
 import pytest
 from filelock import FileLock
@@ -35,13 +37,19 @@ def is_gone(process):
     return True
 
 
-def read_until(stream, words):
-    """The lines up to the first that holds `words`."""
-    lines = []
-    while words not in (line := stream.readline()):
-        assert line, "".join(lines)
-        lines.append(line)
-    return "".join([*lines, line])
+def read_until(stream, words, seconds=240):
+    """The lines up to the first that holds `words`. A silent process fails the test, and does not hang it."""
+    lines = [""]
+
+    def read():
+        while words not in lines[-1] and (line := stream.readline()):
+            lines.append(line)
+
+    reader = threading.Thread(target=read, daemon=True)
+    reader.start()
+    reader.join(seconds)
+    assert words in lines[-1], "".join(lines)
+    return "".join(lines)
 
 
 def folder_lock(out):
@@ -219,20 +227,20 @@ def test_a_history_in_a_workers_temporary_folder_is_refused(feed, connected, mon
 
 
 @pytest.fixture
-def serve(start, gate):
-    """Starts `firmwatt serve` behind the gate, watching more often than it would."""
+def serve(start):
+    """Starts `firmwatt serve`, watching more often than it would."""
     program = (
         "import firmwatt.flows.cli as cli, firmwatt.flows.server.internals as internals; internals.quieten_libraries();"
         "import firmwatt.flows.launch.serving as serving; serving._WATCH_SECONDS = serving._POLL_SECONDS = 1;"
         "cli.main()"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    return lambda *studies: start("-c", program, "serve", *studies, "--every", "1d", env=gate.env, **pipes)
+    return lambda *words, env, every="1d": start("-c", program, "serve", *words, "--every", every, env=env, **pipes)
 
 
-def test_serve_tells_of_a_killed_run_and_carries_on(serve, server, write_study, eventually):
+def test_serve_tells_of_a_killed_run_and_carries_on(serve, gate, server, write_study, eventually):
     broken, study = write_study('[logs]\nfiles = ["missing.csv"]'), write_study(UNITS_ALONE, UNITS)
-    serving = serve(broken, study)
+    serving = serve(broken, study, env=gate.env)
     said = read_until(serving.stdout, "Serving")
     names = re.findall(r"deployment (\S+),", said)
     deployments = [server.client.get(f"/deployments/name/{name}").json() for name in names]
@@ -262,7 +270,7 @@ def test_serve_tells_of_a_killed_run_and_carries_on(serve, server, write_study, 
 
 
 def test_serve_outlasts_an_outage_and_ends_loudly_when_the_password_changes(serve, gate, write_study):
-    serving = serve(write_study(UNITS_ALONE, UNITS))
+    serving = serve(write_study(UNITS_ALONE, UNITS), env=gate.env)
     said = read_until(serving.stdout, "Serving")
     gate.state = "shut"
     said += read_until(serving.stdout, "does not answer")
@@ -273,6 +281,28 @@ def test_serve_outlasts_an_outage_and_ends_loudly_when_the_password_changes(serv
         serving.stdout, "start `firmwatt serve` again"
     )
     assert (serving.wait(120), "Traceback" in said) == (1, False), said
+
+
+def test_serve_on_its_own_server_refreshes_and_starts_it_again_if_it_dies(serve, gate, write_study, eventually):
+    gate.state = "shut"
+    proxies = dict.fromkeys(("HTTP_PROXY", "http_proxy"), gate.address) | {"NO_PROXY": "", "no_proxy": ""}
+    env = proxies | {"PREFECT_SERVER_API_AUTH_STRING": "own:pw", "PREFECT_CLIENT_MAX_RETRIES": "0"}
+    serving = serve(write_study(UNITS_ALONE, UNITS), "--port", 0, env=env, every="10s")
+
+    def own_server():
+        children = psutil.Process(serving.pid).children()
+        return next(child for child in children if "firmwatt.flows.server.process" in child.cmdline())
+
+    said = read_until(serving.stdout, "published run 000001")
+    address = re.search(r"server at (http://127\.0\.0\.1:\d+)", said)[1]
+    assert httpx.get(f"{address}/api/hello", trust_env=False).status_code == 401
+    own_server().kill()
+    said += read_until(serving.stdout, "does not answer") + read_until(serving.stdout, "Serving")
+    said += read_until(serving.stdout, "nothing new since run 000001")
+    second = own_server()
+    serving.send_signal(signal.SIGTERM)
+    assert (serving.wait(120), gate.visits, "Traceback" in said) == (0, 0, False), said
+    eventually(lambda: is_gone(second), 60)
 
 
 def test_names_stay_text_in_prefect():

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 from firmwatt import InputError, OperationError, run_study
+from firmwatt.pipelines.ingest.history import Version
+from firmwatt.pipelines.publish import parse_cache
 from firmwatt.pipelines.publish.folder import OutputFolder
 from firmwatt.pipelines.run.audit import verify_run
 
@@ -47,6 +49,18 @@ def test_a_refresh_parses_one_version_holds_each_day_once_and_equals_a_rebuild(r
     assert files["rows_read"].tolist() == [2 * WINDOW] * 5
     assert files["read_as"].str.contains("38 rows repeated by a later version").sum() == 4
     assert verify_run(OutputFolder(rolling.out)).faults == []
+
+
+def test_a_refresh_compares_only_the_new_version_and_its_cache_gains_no_whole_one(rolling, monkeypatch):
+    followed_by, compared, whole = Version.followed_by, [], []
+    monkeypatch.setattr(Version, "followed_by", lambda *given: compared.append(given[2]) or followed_by(*given))
+    for first in range(5):
+        deliver(rolling, first)
+        run_study(rolling.folder)
+        kept = (rolling.out / ".firmwatt/parsed").iterdir()
+        whole.append(sum(len(parse_cache._read(path)) > WINDOW for path in kept))
+    assert compared == [1, 2, 3, 4]
+    assert whole[2] == whole[3] == whole[4]
 
 
 def test_a_correction_undoes_a_row_with_next_years_date(rolling):
