@@ -13,6 +13,7 @@ from firmwatt.pipelines.validate.left_out import left_out_revisions
 from firmwatt.schemas.vocabulary import FORCED, PLANNED
 
 _FEWEST_OUTAGES, _OVERLAPPING_SHARE = 10, 1 / 3
+_FEW_SHARED, _MANY_RESTATED = 0.05, 0.1
 
 
 def is_full(log: Log) -> NDArray[np.bool_]:
@@ -35,9 +36,30 @@ def settle_messages(log: Log) -> Log:
         return log
     if "revision" in log:
         log = log.skip(superseded(log.frame), "superseded", "replaced by a later revision")
+        what = (
+            "replaced by a later revision that names another unit. If each unit numbers its own outages, list the "
+            "headers of the unit and the id under `columns.id`"
+        )
+        log = log.skip(_moved(log.frame), "superseded", what, "warning")
         log = log.skip(_withdrawn(log), "superseded", "replaced by a later revision that `keep` or `drop` leaves out")
+    revised = "revision" in log
     log = _close_ends(log.without("revision").not_empty())
-    return _warn_of_blocks(log) if "id" in log else _warn_of_revisions(log)
+    log = log if revised else _warn_of_revisions(log)
+    return _warn_of_blocks(log) if "id" in log else log
+
+
+def _moved(rows: pd.DataFrame) -> NDArray[np.bool_]:
+    """Whether a later revision of the row's id has other units, in a list whose ids are not each unit's own numbers.
+
+    Where they are, the rows that share an id are unrelated, and most have no time in common.
+    """
+    by_id = rows.groupby("id", observed=True)
+    outdated = (rows["revision"] < by_id["revision"].transform("max")).to_numpy()
+    if not outdated.any():
+        return outdated
+    shared = by_id.agg(units=("unit", "nunique"), start=("at", "max"), end=("end", "min")).query("units > 1")
+    few = len(shared) < _FEW_SHARED * by_id.ngroups
+    return outdated & bool(few or (shared["start"] < shared["end"]).mean() > 0.5)
 
 
 def _withdrawn(log: Log) -> NDArray[np.bool_]:
@@ -61,14 +83,19 @@ def _close_ends(log: Log) -> Log:
 
 
 def _warn_of_revisions(log: Log) -> Log:
-    """Two deratings that differ only in their end may be one that was reported twice, and is now counted twice."""
-    if "available_pct" not in log:
-        return log
-    twice = log.frame.duplicated(["unit", "at", "status", "available_pct"]).to_numpy() & ~is_full(log)
-    twice &= (log["overlap"] == ADDS).to_numpy() & ~log.frame.duplicated(["unit", "at", "end"]).to_numpy()
+    """Rows that differ only in their end may be one outage, reported twice.
+
+    A derating is then counted twice. A full outage only lasts to its latest end, which matters where many do.
+    """
+    frame = log.frame
+    alike = [name for name in ("unit", "at", "status", "available_pct") if name in log]
+    twice = frame.duplicated(alike).to_numpy() & ~frame.duplicated([*alike, "end"]).to_numpy()
+    if twice.sum() < max(_MANY_RESTATED * len(frame), 3):
+        added = (log["overlap"] == ADDS).to_numpy() if "overlap" in log and "id" not in log else False
+        twice &= added & ~is_full(log)
     what = (
-        "with the start and size of another derating but another end, and added to it. If they are its revisions, map "
-        "the columns `id` and `revision`"
+        "with the start and size of another outage but another end, and both count. If they are its revisions, map "
+        "the columns `id` and `revision`; if the list is issued anew each day, map its date as `listed_at`"
     )
     return log.note(twice, "same_start", what, "warning")
 

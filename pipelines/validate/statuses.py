@@ -9,11 +9,11 @@ from firmwatt.pipelines.common.table_arrays import codes_of, labels
 from firmwatt.pipelines.ingest.logs import Log, Meaning, is_gads, meanings, step
 from firmwatt.pipelines.ingest.values.numbers import no_value_words
 from firmwatt.pipelines.study.toml_text import toml_value
+from firmwatt.pipelines.validate.capacity_lost import SIZES
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, INACTIVE, MAINTENANCE, PLANNED, RESERVE, STATUSES
 
 _BLANK, _UNKNOWN = Meaning(-1), Meaning(-2)
-_SIZES = ("available_mw", "derated_mw")
 
 
 @step(needs="file line", adds="derating failed_start gads")
@@ -38,9 +38,9 @@ def read_codes(log: Log) -> Log:
     if is_gads(written):
         log = log.with_columns(gads=True).say("statuses as the event types of GADS")
     if any(meaning.no_loss for meaning in meant):
-        log = log.with_columns(**{name: log[name].mask(of_rows("no_loss")) for name in _SIZES if name in log})
+        log = log.with_columns(**{name: log[name].mask(of_rows("no_loss")) for name in SIZES if name in log})
     if "derating" in log:
-        unsized = log["derating"].to_numpy() & log.frame.filter(_SIZES).isna().all(axis=1).to_numpy()
+        unsized = log["derating"].to_numpy() & log.frame.filter(SIZES).isna().all(axis=1).to_numpy()
         what = "with a derating's code but no MW, taken as full outages since [logs.status] lists the code as one"
         log = log.note(unsized & of_rows("listed"), "status_conflict", what, "warning")
         reason = "the row is a derating, but has no MW. Map the column that has them as available_mw or derated_mw."

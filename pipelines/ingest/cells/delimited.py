@@ -125,8 +125,11 @@ def _regularity(rows: list[list[str]]) -> tuple[int, bool, int]:
     row = likeliest_header(rows)
     if row is None or len(rows[row]) < 2:
         return 0, False, 0
-    fitting = sum(len(cells) >= len(rows[row]) for cells in rows[row:] if cells[:1] and cells[0][:1] != "#")
-    return fitting, not any(map(_DATED.search, rows[row])), fitting * (len(rows[row]) - 1)
+    widths = [len(cells) for cells in rows[row:] if cells[:1] and cells[0][:1] != "#"]
+    below = set(widths[1:])  # a header may end in notes, above rows that are all as wide as each other
+    width = min(*below, len(rows[row])) if len(below) == 1 and 1 not in below else len(rows[row])
+    fitting = sum(own >= width for own in widths)
+    return fitting, not any(map(_DATED.search, rows[row])), fitting * (width - 1)
 
 
 def _alike(cells: Sequence[str], below: Sequence[str]) -> bool:

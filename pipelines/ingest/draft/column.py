@@ -50,8 +50,10 @@ class Column:
 
     @cached_property
     def measure(self) -> str:
-        """The one unit of measure that the header names, or ""."""
+        """The one unit of measure that the header or the cells name, or ""."""
         named = words.measures_in(self.header)
+        if not named and self.share(_WITH_MEASURE.search) > 0.5:
+            named = list({found[0].strip().lower() for found in map(_WITH_MEASURE.search, self.sample) if found})
         return named[0] if len(named) == 1 else ""
 
     @cached_property
@@ -96,6 +98,11 @@ class Column:
         """Whether it holds one of a few short words."""
         return self.kind == "text" and len(self.values) <= _MOST_CODES and max(map(len, self.counts)) <= 60
 
+    @property
+    def is_flag(self) -> bool:
+        """Whether it holds only yes and no."""
+        return 0 < len(self.values) <= 2 and all(words.says(code, f"{words.YES}|{words.NO}") for code in self.counts)
+
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
         """A number or NaN for each row, by the decimal mark that reads the most."""
@@ -139,10 +146,15 @@ def row_keys(columns: Sequence[Column]) -> NDArray[np.int64]:
     return keys
 
 
+def distinct(columns: Sequence[Column]) -> int:
+    """How many different rows these columns have."""
+    return int(row_keys(columns).max(initial=-1)) + 1
+
+
 def repeats(columns: Sequence[Column]) -> float:
     """The share of rows that these columns don't tell from an earlier one."""
-    keys = row_keys(columns)
-    return 1 - (int(keys.max()) + 1) / len(keys) if len(keys) else 0.0
+    rows = len(columns[0].codes)
+    return 1 - distinct(columns) / rows if rows else 0.0
 
 
 def clashes(columns: Sequence[Column]) -> float:

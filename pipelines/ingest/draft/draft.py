@@ -1,7 +1,7 @@
 """Drafts a study from the user's files: a look at each, its role, its keys, and a trial of the whole."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -59,6 +59,7 @@ def draft_study(sources: Sequence[Source], read: Read, ask: Ask = lambda _: None
     known = KnownUnits.of(done.get("unit_table"))
     with_load = any("load" in roles_of(table, known, False) for table in others)
     roles = {table: roles_of(table, known, with_load) for table in others}
+    known = replace(known, with_logs=any("logs" in some for some in roles.values()))
     used = {table.sources[0].name for table in tables if roles.get(table) not in ([], [UNDECIDED])}
     by_role: dict[str, list[Section]] = {}
     for table in others:

@@ -21,6 +21,7 @@ class KnownUnits:
     kinds: dict[str, str] = field(default_factory=dict)
     areas: dict[str, str] = field(default_factory=dict)
     installed_mw: float = 0
+    with_logs: bool = False
 
     @classmethod
     def of(cls, unit_table: pd.DataFrame | None) -> Self:

@@ -149,7 +149,8 @@ def _by_subject(table: Table, known: KnownUnits) -> list[str]:
     codes = [column for column in table.columns if column.is_coded]
     statuses = any(column.share(words.status_meant) > 0.5 for column in codes)
     measures = [value for column in codes if holds_measures(column) for value in column.counts]
-    wet = water or units_named(" ".join(measures)) or table.says(words.FLOW) or units_named(" ".join(table.above))
+    of_flow = table.says(words.FLOW) or any(it.share(lambda code: words.says(code, words.FLOW)) > 0.9 for it in codes)
+    wet = water or of_flow or units_named(" ".join(measures)) or units_named(" ".join(table.above))
     if unit and step_hours(table) is None and (unit.filled < 0.8 or clashes([unit]) < 0.3) and not known.named_in(unit):
         return []  # a dated list of other things: in a log of events each unit comes again and again
     if unit and known.named_in(unit) and (power or loads or statuses or not wet):

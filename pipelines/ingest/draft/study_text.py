@@ -95,7 +95,8 @@ def _entries(section: Section, path: KeyPath, keys: dict[str, Any]) -> list[str]
     if waiting:
         first = waiting[0]
         example = f"{first.options[0]} = {toml_value([first.held] if path == ('status',) else first.held)}"
-        keys_are = f" The keys are {listed(first.options)}." * (path == ("status",))
+        keys_are = f' The keys are {listed(first.options)}. If the column is no status, map status = "" instead.'
+        keys_are = keys_are if path == ("status",) else " Delete a header that holds something else."
         lines += comment(f"Add a line for each, such as {example}.{keys_are}")
         lines += _assignment(OPEN, [question.held for question in waiting])
     return lines

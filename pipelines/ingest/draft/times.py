@@ -42,9 +42,10 @@ def _events(table: Table) -> list[Column]:
 @lru_cache(maxsize=64)
 def moment_of(table: Table) -> dict[str, Column]:
     """The columns that give a row's time, under their keys in `columns`. Empty where the rows have none."""
+    fullest = max((column.filled for column in _events(table)), default=0)
     dated = narrowed(
         _events(table),
-        lambda column: column.filled > 0.02,
+        lambda column: column.filled > fullest / 2,
         lambda column: column.has_clock,
         lambda column: not column.says(words.UNIVERSAL),
         lambda column: not column.says(r"\bend|\bto\b|\bfi[mn]"),
@@ -162,6 +163,8 @@ def _start_and_end(table: Table) -> Span | None:
     starts = _actual(narrowed([it for it in dated if it not in ends], lambda it: it.says(words.START)))
     if not starts:
         return None
+    if starts[0].filled < 0.5 and any(it.filled > 0.95 and it.says(words.DAY + r"|\bday$|^date$") for it in dated):
+        return None  # a daily report, with the dates of any outage beside the day's figures
     start, clocks, uneven = starts[0], table.of_kind("clock"), step_hours(table) is None
     begins, finishes = saying(clocks, words.START), saying(clocks, words.END, but=words.START)
     begin = _with_clock(table, start, begins)
@@ -169,6 +172,8 @@ def _start_and_end(table: Table) -> Span | None:
         ends = [it for it in dated if it is not start and uneven and _lasts(start, it)]
     for end in _actual(narrowed(ends, lambda it: it.says(words.UNIVERSAL) == start.says(words.UNIVERSAL)))[:1]:
         finish = _with_clock(table, end, finishes)
+        if len(begin) == len(finish) == 1 and _lasts(end, start):  # an alarm comes on when the unit goes off
+            begin, finish = finish, begin
         metered = _is_metered(begin[-1], finish[-1]) if len(begin) == len(finish) else False
         metered = metered or (end.says(words.ENDING) and not (uneven or start.says(words.START)))
         return None if metered and not saying(table.of_kind("number"), words.LOST) else Span(begin, finish)

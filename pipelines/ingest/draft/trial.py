@@ -12,6 +12,7 @@ import pandas as pd
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.section import Ask, Section
+from firmwatt.pipelines.ingest.rows import MOST_REJECTED_PCT
 from firmwatt.schemas.errors import InputError
 
 Tables = Mapping[str, pd.DataFrame]
@@ -80,9 +81,9 @@ def _settle(section: Section, keys: Mapping[str, Any], fault: str) -> bool:
     share = re.search(r"\(([\d.]+)%\) can't be used", fault)
     if key:
         section.ask(fault.split("\n")[0], key, _OPTIONS[key])
-    elif share and "max_rejected_pct" not in keys and section.role != "units":
+    elif share and float(share[1]) <= MOST_REJECTED_PCT and "max_rejected_pct" not in keys and section.role != "units":
         key, (*examples, summary) = "max_rejected_pct", fault.split("\n")
-        section.ask(" ".join([*examples[:1], summary]), key, [min(100, math.ceil(2 * float(share[1])))])
+        section.ask(" ".join([*examples[:1], summary]), key, [math.ceil(2 * float(share[1]))])
     return bool(key)
 
 

@@ -6,10 +6,13 @@ They only rank the columns whose cells fit, so a word may be loose. A run never 
 import re
 import unicodedata
 
+_STROKES = str.maketrans("ıłŁøØđĐ", "ilLoOdD")
+
 
 def plain(text: str) -> str:
     """`dtInicio_Geração` as `dt inicio geracao`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[a-z]{3})(?=\d)", " ", text[:300])
+    spaced = spaced.translate(_STROKES)
     letters = "".join(letter for letter in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(letter))
     folded = unicodedata.normalize("NFC", letters).casefold().replace("%", " % ")
     return " ".join(re.sub(r"[^\w%$€£]|_", " ", folded).split())
@@ -33,7 +36,8 @@ END = r"\bend|end\b|stop|finish|\bto\b|until|\bin\b|\bon\b|return|restor|reviv|s
 END += r"|entrada|retorno|bitis|selesai|оконч|конец|结束"
 DURATION = r"durat|duraci|duracao|duree|dauer|downtime|hours (out|lost)|(outage|lost) hours"
 PAPERWORK = r"updat|modif|publi|creat|issued|submit|report(ed|ing) (on|at)|entered|notif"
-PAPERWORK += r"|mise a jour|lastchang|fetch|extract|scrap|download|insert|\bcrea|\bact$|as of"
+PAPERWORK += r"|mise a jour|lastchang|fetch|extract|scrap|download|insert|\bcrea|\bact$|as of|\brun (time|date)"
+PAPERWORK += r"|report date|snapshot|actualiz|atualiz|veroffentl|更新"
 FORECAST = r"forecast|predic|ahead|previs|pronost|prognos|tahmin|theoret|予測|预测"
 EXPECTED = FORECAST + r"|schedul|plann|program|expect|estimat|prevu|original|target"
 ENDING = r"ending|(period|interval|hour) end|\bend of|^end\b|^settlement ?date$"
@@ -41,12 +45,11 @@ UNIVERSAL = r"\b(utc|gmt)\b"
 
 # Who
 UNIT = r"\bunit|unit\b|unidad|unite|generator|\bgen\b|duid|\buge?\b|turbin|\bblo(ck|co|que)\b|reactor|resource|asset"
-UNIT += r"|ma(s?ch|qu)in|\bgr(upo|oupe|uppo)\b|einheit|tranche|genset|\bbmu?\b|\begu\b|агрегат|блок"
+UNIT += r"|ma(s?ch|qu)in|\bgr(upo|oupe|uppo)\b|einheit|tranche|genset|\bequipo\b|\bbmu?\b|\begu\b|агрегат|блок"
 UNIT += r"|机组|機組|号機|ユニット|호기|발전기"
-PLANT = (
-    r"plant|station|facility|\bsite\b|central|usina|kraftwerk|santral|pembangkit|project|impianto|станци|电厂|発電所"
-)
-NAME = r"name|\bnom(e|bre)?\b|\bad[i]?\b|\bnamn\b|\bnimi\b|naam|nazwa|название|名称|名稱"
+PLANT = r"plant|station|facility|\bsite\b|central|usina|kraftwerk|santral|pembangkit|project|impianto"
+PLANT += r"|wind ?farm|elektrown|станци|电厂|発電所"
+NAME = r"name|\btitle\b|\bnom(e|bre)?\b|\bad[i]?\b|\bnamn\b|\bnimi\b|naam|nazwa|название|名称|名稱"
 CODE = r"\b(id|ids|code|cod|codigo|no|nr|num|number|eic|mrid|uid|key|ref|reference|ticket|identif\w*)\b"
 SORT = r"type|\btipo?\b|kind|categor|class|fuel|tech|\btyp\b|\bart\b|source|fuente|fonte|filiere|類型|类型|種別"
 AREA = r"\barea|region|regiao|\bzon[ae]|subsi?y?stem|\bstate\b|provinc|country|\bba\b|balancing|respondent|\bgrid\b"
@@ -55,6 +58,8 @@ STATUS = r"status|\bstate\b|estado|\betat\b|statut|zustand|situa|condi[tc]|\bmod
 CAUSE = r"cause|causa|reason|motiv|nature of|\bgrund\b|ursache|raison|origem|причин|原因"
 REMARK = r"remark|comment|\bnotes?\b|descri|observ|detail|\btext\b|information|備註|备注|備考"
 REVISION = r"revision|\bversi[oa]|\brev\b"
+LATEST = r"^(is )?(latest|current)( version| revision| flag)?$"
+YES, NO = r"^(true|yes|y|si|sim|oui|ja|1)$", r"^(false|no|n|nao|non|nein|0)$"
 
 # How much
 OUTPUT = r"output|genera(t(ion|ed)|ci|d[ao]|z)|\bgen\b|gera(cao|d)|produ[ckz]|erzeug|sent out|injec|uretim"
@@ -64,9 +69,9 @@ ENERGY = r"energ|yield|энерг|电量"
 AVAILABLE = r"(?<!un)(?<!non )(?<!not )avail|(?<!in)(?<!no )dispon|\bdisp\b|valdisp|capability|declared|remaining"
 AVAILABLE += r"|(?<!nicht )(?<!nicht)verfug|restante|during|располаг"
 LOST = r"(un|non |not )avail|(in|no )dispon|lost|loss|derat|reduc|curtail|outage|\bout\b|offline|affect|impact"
-LOST += r"|nicht ?verf|restric|limitac|perdid|停止|低下"
+LOST += r"|nicht ?verf|\bindisp|restric|limitac|perdid|ubyt|停止|低下"
 CAPACITY = r"capaci|\bcap\b|kapa[zs]it|install?|instalad|nomin|name ?plate|\brat(ed|ing)\b|p ?max|\bmax"
-CAPACITY += r"|\bsize\b|\bnenn|efec?tiv|dependable|outorg|kurulu|установ|容量|認可"
+CAPACITY += r"|\bsize\b|\bnenn|efec?tiv|dependable|outorg|kurulu|osiagal|установ|容量|認可"
 LOAD = r"\bload|load\b|demand|carga|consum|consom|\blast\b|verbrauch|\bcharge\b|beban|tuketim|\bpeak"
 LOAD += r"|нагруз|потреб|负荷|負荷|負載|需要|수요|\byuk\b|zapotrzeb|forbruk|kulutus"
 NO_LOAD = r"factor|gross|shed|reduc|curtail|interrupt|response|pump|auxil"
@@ -92,8 +97,8 @@ BEYOND_LATIN = "|".join(
 STATUS_CODES = {
     "forced": r"forced|(un|non |not )(plann|schedul)|fortuit|for[zc]ad|intempest|emergenc|urgen|\btrip|fault|fail"
     r"|break ?down|ungeplant|(no|nao|non) (program|plani)|imprevi|averia|fall?[ah]|panne|storung|corre[ct]+iv"
-    r"|leak|vibrat|damage|ariza|авари|計画外|^(fo|u[123]|d[123]|sf|a54)$",
-    "planned": r"plann|schedul|program|planifi|geplant|overhaul|refuel|\bprevu|preventiv|planli|планов|計画"
+    r"|leak|vibrat|damage|ariza|awar|авари|計画外|^(fo|u[123]|d[123]|sf|a54)$",
+    "planned": r"plann|schedul|program|planifi|geplant|overhaul|refuel|\bprevu|preventiv|planli|planow|планов|計画"
     r"|^(po|pe|pd|dp|a53)$",
     "maintenance": r"maint|manten|manuten|wartung|opportunistic|bakim|^(mo|me|d4|dm)$",
     "reserve": r"reserv|stand ?by|\bidle\b|economic|low demand|not (required|needed|dispatched)|резерв|^rs$",
@@ -107,8 +112,9 @@ NO_VALUE = r"^(s [idn]|n [acder]|k a|tb[acd]|x+)$|sin (dato|inform)|sem (dado|in
 NO_VALUE += r"|unknown|not (avail|report|applic|measured)|no aplica|^falta"
 CANCELLED = r"cancel|withdr|not (accept|approv)|dismiss|annul|anulad|reject|denied|declined|delet|supersed"
 CANCELLED += r"|replaced|stornier|zuruckgez|отмен"
+UNSURE = r"^(tentative|proposed|requested|submitted|pending|draft|provisional)\b"
 NOT_BUILT = r"planned|propos|constru[ck]|announc|permit|cancel|shelved|committed|anticipated|projet|proyect"
-NOT_BUILT += r"|\bbau\b|geplant"
+NOT_BUILT += r"|\bbau\b|geplant|por iniciar"
 CLOSED = r"retired|decommission|closed|shut ?down|mothball|out of service|stillgel|retirad|desativ|demolish|withdrawn"
 COMMISSIONED = r"(?<!de)commission|\bcod\b|in ?service|on ?line|\bbuilt|start|operat|inbetrieb|entrada|puesta|mise en"
 RETIRED = r"retire|decommission|clos(ed|ure|ing)|shut ?down|stillleg|desativ|retiro"

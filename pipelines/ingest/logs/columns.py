@@ -8,6 +8,7 @@ import pyarrow as pa
 from firmwatt.pipelines.ingest.cells import NoColumn
 from firmwatt.pipelines.ingest.logs.log import LogRows
 from firmwatt.pipelines.ingest.logs.outage_fields import with_message_fields
+from firmwatt.pipelines.ingest.logs.outage_reports import with_last_reports
 from firmwatt.pipelines.ingest.logs.outage_times import with_clock_times, with_ends
 from firmwatt.pipelines.ingest.rows import join_files, parts_of, read_file
 from firmwatt.pipelines.ingest.sources.source import Source
@@ -47,6 +48,7 @@ AVAILABLE = Field("available_mw", "number", _AVAILABLE, units=POWER_UNITS)
 STATUS = Field("status", "text", ("unit status", "status code", "operating status", "unit state"), ("state",))
 EVENT = Field("status", "text", (*STATUS.spellings, "state", "new state", "new status"), _KINDS)
 DERATED = Field("derated_mw", "number", ("lost", "derate", "derating", "reduction", "unavailable"), units=POWER_UNITS)
+DERATED_PCT = Field("derated_pct", "number", DERATED.spellings, units=PERCENT_UNITS, percent=1)
 _HOURS = {"hours": 1.0, "h": 1.0, "hrs": 1.0, "minutes": 1 / 60, "min": 1 / 60, "days": 24.0}
 DURATION = Field("duration_hours", "number", ("duration", "outage duration", "downtime", "outage"), units=_HOURS)
 CAPACITY = Field("capacity_mw", "number", _RATINGS, units=POWER_UNITS)
@@ -56,6 +58,7 @@ MESSAGE = (
     Field("id", "text", ("outage id", "event id", "message id", "mrid", "outage mrid"), ("event number", "event no")),
     Field("revision", "text", ("revision number", "revision no"), ("version",)),
     Field("dominant", "text", ("dominant derate", "dominant derating")),
+    Field("listed_at", "time"),
 )
 _DAY = Field("date", "text", ("outage date", "day"))
 
@@ -111,7 +114,7 @@ def _with_codes(field: Field, settings: Logs) -> Field:
 
 
 def _outages(settings: Logs, *also_required: tuple[str, ...]) -> tuple[Layout, ...]:
-    others = (UNIT, PLANT, EVENT, AVAILABLE, DERATED, _DAY, CAPACITY, CAUSE, FUEL, *MESSAGE)
+    others = (UNIT, PLANT, EVENT, AVAILABLE, DERATED, DERATED_PCT, _DAY, CAPACITY, CAUSE, FUEL, *MESSAGE)
     ways = ((*_START_PARTS, *_END_PARTS), (START, END), (*_START_PARTS, DURATION), (START, DURATION))
     return tuple(
         Layout(
@@ -173,6 +176,7 @@ def join_logs(tables: Sequence[pa.Table], sources: Sequence[Source], settings: L
     rows = rows.with_frame(frame.rename(columns={"start": "time", "start_utc": "time_utc"}))
     if settings.layout == "outages":
         rows = with_message_fields(with_ends(rows, tables))
+        rows = with_last_reports(rows) if "listed_at" in rows else rows
     if not settings.history:
         return rows
     files = (replace(notes, words=[*notes.words, f"version {notes.generation}"]) for notes in rows.files)

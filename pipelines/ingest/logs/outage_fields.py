@@ -1,25 +1,69 @@
 """The revision and the dominant flag of an outage message, from their text."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.table_arrays import codes_of
 from firmwatt.pipelines.ingest.logs.log import LogRows
+from firmwatt.pipelines.ingest.rows import FileNotes
+from firmwatt.pipelines.ingest.values.date_order import depends_on_order, shown_order
+from firmwatt.pipelines.ingest.values.dates import NO_DAY, ORDERS, parse_stamps
+from firmwatt.schemas.vocabulary import DAY
 
+VERSIONED_ID = r"^(.*\w)[\W_]+[rRvV]?([0-9]{1,4})$"
 _YES = {"d", "dominant", "x", "y", "yes", "true", "1", "1.0"}
 _NO = {"n", "no", "false", "0", "0.0", "-"}
 
 
-def revision_numbers(texts: Sequence[str]) -> NDArray[np.float64]:
-    """Numbers that sort as the revisions do. Each is written as a number, as in `v2`, or as an ISO time; else NaN."""
+def revision_numbers(texts: Sequence[str], date_order: str | None = None) -> NDArray[np.float64]:
+    """Numbers that sort as the revisions do. Each is written as a number, as in `v2`, or as a time; else NaN."""
     written = pd.Series(list(texts), dtype="str").str.strip()
     numbers = pd.to_numeric(written.str.replace(r"(?i)^(rev|r|v)\.? ?", "", regex=True), errors="coerce")
-    times = pd.to_datetime(written.where(numbers.isna()), format="ISO8601", utc=True, errors="coerce")
-    return numbers.fillna((times - pd.Timestamp(0, tz="UTC")).dt.total_seconds()).to_numpy(np.float64)
+    stamps = parse_stamps(pa.array(written.where(numbers.isna(), "").tolist(), pa.string()))
+    order = ORDERS.index(date_order) if date_order else shown_order(stamps.days)
+    days = stamps.days[:, order or 0]
+    dated = (days != NO_DAY) & ((order is not None) | ~depends_on_order(stamps.days))
+    seconds = days.astype(float) * DAY + stamps.seconds - np.nan_to_num(stamps.offset_seconds)
+    return np.where(dated, seconds, numbers.to_numpy(np.float64))
+
+
+def _split_versions(rows: LogRows) -> LogRows:
+    """One column that is both the id and the revision ends in the revision, as in `4711_002`."""
+
+    def split(ids: pd.Series) -> dict[str, pd.Series]:
+        parts = ids.astype("str").str.extract(VERSIONED_ID)
+        return {"id": parts[0].fillna(ids.astype("str")), "revision": parts[1].fillna("0")}
+
+    def with_split(notes: FileNotes) -> FileNotes:
+        parts = split(pd.Series(notes.left_out["id"])) if "id" in notes.left_out else {}
+        return replace(notes, left_out=notes.left_out | {name: cells.tolist() for name, cells in parts.items()})
+
+    rows = rows.with_columns(**{name: cells.astype("category") for name, cells in split(rows["id"]).items()})
+    return replace(rows, files=tuple(map(with_split, rows.files)))
+
+
+def _numbered_revisions(rows: LogRows) -> LogRows:
+    """Those of the rows that `drop` left out are read with the others, so that all have one order of day and month."""
+    texts = rows["revision"].cat.categories.tolist()
+    left_out = [notes.left_out.get("revision", []) for notes in rows.files]
+    numbers = revision_numbers([*texts, *chain(*left_out)], rows.settings.date_order)
+    own, *others = np.split(numbers, np.cumsum([len(texts), *map(len, left_out)])[:-1])
+    files = (
+        replace(notes, left_out=notes.left_out | {"revision": list(map(str, some))}) if len(some) else notes
+        for notes, some in zip(rows.files, others, strict=True)
+    )
+    revisions = np.append(own, -1)[codes_of(rows["revision"])]
+    reason = "the revision {!r} is neither a number nor a time. If day and month could be swapped, set `date_order`."
+    bad = np.isnan(revisions)
+    rows = rows.set_aside(bad, "unreadable_value", lambda row: reason.format(row.revision))
+    return replace(rows.with_columns(revision=revisions[~bad]), files=tuple(files))
 
 
 def with_message_fields(rows: LogRows) -> LogRows:
@@ -27,15 +71,12 @@ def with_message_fields(rows: LogRows) -> LogRows:
     if "revision" in rows and "id" not in rows:
         message = (
             "The list has revisions but no id, so every revision counts as an outage of its own. Map the column that "
-            "names each outage as `id` under `columns`."
+            "names each outage as `id` under `columns`, or else list the headers of the unit and the start there."
         )
         rows = rows.without("revision").report(Finding("warning", "unused_column", message, rows.files[0].name))
     if "revision" in rows:
-        numbers = np.append(revision_numbers(rows["revision"].cat.categories), -1)[codes_of(rows["revision"])]
-        reason = "the revision {!r} is neither a number nor a time such as 2020-03-31 14:30."
-        bad = np.isnan(numbers)
-        rows = rows.set_aside(bad, "unreadable_value", lambda row: reason.format(row.revision))
-        rows = rows.with_columns(revision=numbers[~bad])
+        as_one = all(notes.headers.get("id") == notes.headers.get("revision") for notes in rows.files)
+        rows = _numbered_revisions(_split_versions(rows) if as_one else rows)
     if "dominant" in rows:
         words = rows["dominant"].astype("str").str.casefold()
         bad = (words.notna() & ~words.isin(_YES | _NO)).to_numpy()

@@ -82,16 +82,16 @@ def with_clock_times(file: str, table: pa.Table) -> pa.Table:
 
 
 def _include_last_days(rows: LogRows, tables: Sequence[pa.Table]) -> LogRows:
-    """In a list with dates and no clock times, an outage lasts through the day on which it ends."""
+    """Where the ends are dates with no clock times, an outage lasts through the day on which it ends."""
     file, end = rows["file"].to_numpy(), rows["end"].to_numpy(copy=True)
     for number, (_, part) in enumerate(part for table in tables for part in parts_of(table)):
         if "end" not in part.column_names:
             continue
         own = file == number
-        times = np.concatenate([end[own], rows["time"].to_numpy()[own]])
+        times = end[own & ~np.isnat(end)]
         clocked = any(":" in text for text in part["end"].combine_chunks().dictionary.to_pylist())
-        if own.any() and not clocked and not (times[~np.isnat(times)].view(np.int64) % DAY).any():
+        if len(times) and not clocked and not (times.view(np.int64) % DAY).any():
             end[own] += np.timedelta64(DAY, "s")
-            message = "The list has dates and no clock times, so each outage includes the day on which it ends."
+            message = "The ends are dates with no clock times, so each outage includes the day on which it ends."
             rows = rows.report_at(int(own.argmax()), "info", "assumed_whole_days", message)
     return rows.with_columns(end=end)

@@ -9,6 +9,9 @@ from firmwatt.pipelines.common.table_arrays import codes_of, labels
 from firmwatt.pipelines.ingest.logs.log import LogRows
 from firmwatt.pipelines.ingest.values.spellings import unify_names
 
+SAME_MACHINE = 0.75
+"""A row whose capacity is under this share of its unit's is of another machine, or of one block."""
+
 
 def with_logged_facts(rows: LogRows, units: pd.DataFrame, table: pd.DataFrame) -> tuple[LogRows, pd.DataFrame]:
     """`units`, a row for each category of `unit`, with `fuel` and `capacity_in_table` and with its blanks filled."""
@@ -33,4 +36,10 @@ def with_logged_facts(rows: LogRows, units: pd.DataFrame, table: pd.DataFrame) -
             if (varies := taken & (stated["min"] < stated["max"])).any():
                 message += f" It gives several for {listed(units['unit'][varies])}, and the largest is taken."
             rows = rows.report(Finding("info", "capacity_from_log", message))
+        if (mixed := taken & (stated["min"] < SAME_MACHINE * stated["max"])).any():
+            message = (
+                f"The log gives very different capacities for {listed(units['unit'][mixed])}. If machines share a name "
+                "there, their outages are mixed up: list the headers that tell them apart under `columns.unit`."
+            )
+            rows = rows.report(Finding("warning", "mixed_units", message))
     return rows.without("plant", "fuel"), units

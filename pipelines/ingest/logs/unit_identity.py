@@ -46,7 +46,7 @@ def identify_units(rows: LogRows, unit_table: pd.DataFrame | None) -> UnitRows:
         rows = _add_units_without_outages(rows, table)
     units = pd.DataFrame({"unit": rows["unit"].cat.categories}).merge(table, "left", "unit")
     rows, units = with_logged_facts(rows, units, table)
-    rows, units["taken"] = _chosen(rows, units)
+    rows, units["taken"] = _chosen(rows, units, table)
     _refuse_counted(rows, units, table)
     rows, unmeasurable = _unmeasurable(rows, units, unit_table is not None)
     units["taken"] &= ~unmeasurable
@@ -148,7 +148,7 @@ def _add_units_without_outages(rows: LogRows, table: pd.DataFrame) -> LogRows:
     return rows
 
 
-def _chosen(rows: LogRows, units: pd.DataFrame) -> tuple[LogRows, NDArray[np.bool_]]:
+def _chosen(rows: LogRows, units: pd.DataFrame, table: pd.DataFrame) -> tuple[LogRows, NDArray[np.bool_]]:
     """The units that `units` and `exclude` leave, less any total that the unit table doesn't hold."""
     renamed = {name_key(old): name_key(new) for old, new in rows.settings.rename.items()}
     keys = [name_key(name) for name in units["unit"]]
@@ -163,6 +163,10 @@ def _chosen(rows: LogRows, units: pd.DataFrame) -> tuple[LogRows, NDArray[np.boo
     position = {key: at for at, key in enumerate(keys)}
     if absent := [name for name in rows.settings.units if not matching(name)]:
         raise InputError(f"[logs] `units` names {listed(absent)}, but the log has {listed(units['unit'], 20)}.")
+    others = set(map(name_key, (*table["unit"], *(header for it in rows.files for header in it.headers.values()))))
+    if absent := [name for name in rows.settings.exclude if not (matching(name) or name_key(name) in others)]:
+        message = f"[logs] `exclude` names {listed(absent)}, but the log has {listed(units['unit'], 20)}."
+        rows = rows.report(Finding("warning", "unit_names", message))
     chosen = np.full(len(units), not rows.settings.units)
     chosen[[at for name in rows.settings.units for at in matching(name)]] = True
     chosen[[at for name in rows.settings.exclude for at in matching(name)]] = False

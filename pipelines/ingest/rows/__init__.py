@@ -11,10 +11,11 @@ from firmwatt.pipelines.ingest.rows.row_checks import (
     drop_duplicates,
     parts_advice,
 )
-from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.rows.rows import MOST_REJECTED_PCT, Rows
 
 __all__ = [
     "CLOCK_ADVICE",
+    "MOST_REJECTED_PCT",
     "PERIODS",
     "SINCE",
     "FileNotes",

@@ -1,5 +1,6 @@
 """Checks that every kind of input needs: duplicates, stray dates, and the limits on span and unit count."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.rows.keys.sums import added_up, is_added
 from firmwatt.pipelines.ingest.rows.keys.unused_columns import MOST_SAMPLES
 from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.values.headers import MEASURES, header_key
 from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.vocabulary import DAY
@@ -20,6 +22,7 @@ _YEAR_DAYS = 365.25
 _STRAY_GAP_YEARS = 5
 _FEW_CLASHES, _FEW_ROWS = 0.01, 20
 _KEPT, _OVERRULED, _REVISED, _IDENTICAL = range(4)
+_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
 CLOCK_ADVICE = " If the clocks went back then, set `time_zone`."
 
 
@@ -130,7 +133,7 @@ def _way_out(rows: Rows, one: int, other: int, clashes: int, values: Sequence[st
     add = f'If they are parts of a whole, set duplicates = "sum" {section}. ' * any(map(is_added, values))
     if rows["file"].iat[one] != rows["file"].iat[other]:
         return f'{add}If the later file corrects the earlier, set duplicates = "last"{"" if add else f" {section}"}.'
-    parting = [header for header, cells in notes.samples.items() if 1 < len(cells) < MOST_SAMPLES]
+    parting = [header for header, cells in notes.samples.items() if _may_class_rows(header, cells)]
     if clashes <= max(2, len(rows.frame) * _FEW_CLASHES) and len(rows.frame) > _FEW_ROWS:
         return f'Correct one. {add}Only if the later row corrects the earlier, set duplicates = "last".'
     if not parting:
@@ -140,6 +143,12 @@ def _way_out(rows: Rows, one: int, other: int, clashes: int, values: Sequence[st
     return (
         f"If a column such as {parting[0]!r} tells them apart, take one kind with keep = {keep}{as_unit}. {add}".strip()
     )
+
+
+def _may_class_rows(header: str, cells: Sequence[str]) -> bool:
+    """Whether it holds a few labels. To choose rows by an amount would lose the others for no reason."""
+    measured = MEASURES & set(map(header_key, re.split(r"[\W_]+", header)))
+    return 1 < len(cells) < MOST_SAMPLES and not (measured or any(map(_FRACTION.fullmatch, cells)))
 
 
 def parts_advice(rows: Rows) -> str:

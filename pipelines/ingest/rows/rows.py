@@ -18,6 +18,8 @@ from firmwatt.schemas.study.reading import Reading
 Reason = str | Sequence[str] | Callable[[Any], str]
 Severity = Literal["warning", "info"]
 _SHOWN = 5
+MOST_REJECTED_PCT = 20
+"""No hint advises running without a larger share of the rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,10 +164,12 @@ class Rows:
             return
         errors = [finding for finding in self.findings if finding.severity == "error"][:_SHOWN]
         lines = [f"{finding.file}, line {finding.line}: {finding.message}" for finding in errors]
+        way_out = "Correct them, or raise that limit to run without them."
+        if 100 * rejected > MOST_REJECTED_PCT * self._read():
+            way_out = "So many point to a wrong column or key. If they are rows of another kind, use `keep` or `drop`."
         lines.append(
             f"{rejected:,} of {counted(self._read(), 'row')} ({100 * rejected / self._read():.3g}%) can't be used, and "
-            f"[{self.role}] allows max_rejected_pct = {self.settings.max_rejected_pct:g}. Correct them, or raise that "
-            "limit to run without them."
+            f"[{self.role}] allows max_rejected_pct = {self.settings.max_rejected_pct:g}. {way_out}"
         )
         lines += dict.fromkeys(filter(None, (self.files[file].way_round.strip() for file in self.rejected[:_SHOWN])))
         raise InputError("\n".join(lines))

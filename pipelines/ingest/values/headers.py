@@ -219,10 +219,9 @@ def match_fields(
             if key in columns and (mapped := _mapped(Found(wanted, NOWHERE, "", unit, key=key), columns[key], cells)):
                 matches.setdefault(wanted.name, []).extend(mapped)
     keys = [header_key(cell) if len(cell) < 200 else "" for cell in cells]
-    taken = {
-        *spared,
-        *(at for some in matches.values() for found in some if not found.takes_rest for at in found.places),
-    }
+    # An id may be joined from columns that are read for themselves too.
+    owners = (it for name, some in matches.items() for it in some if not (it.takes_rest or (name == "id" and it.more)))
+    taken = {*spared, *(at for found in owners for at in found.places)}
     for wanted in layout.sought.values():
         if wanted.name in matches or is_off(wanted, columns):
             continue

@@ -96,3 +96,72 @@ def test_the_span_stretches_to_no_planned_end_and_no_early_start(read_record):
     assert (tables.dates()[0], tables.dates()[-1]) == ("01-30", "04-09")
     assert tables.hours("forced_outage") == 40 * 22
     assert tables["logged_units"]["out_until"].dt.year.fillna(0).tolist() == [0, 2099]
+
+
+@pytest.mark.parametrize(
+    ("columns", "versions"),
+    [
+        ('id = "m", revision = "m"', ["7_001,", "7_002,", "8_001,", "8_002,"]),
+        ('id = "m", revision = "at"', ["7,13.01.2023 09:00", "7,02.02.2023 08:00", "8,14.01.2023", "8,01.02.2023"]),
+        ('id = ["unit", "start"], revision = "at"', [",1", ",2", ",1", ",2"]),
+    ],
+)
+def test_revisions_in_the_id_or_as_times_or_with_no_id(read_record, columns, versions):
+    rows = [
+        "03 00:00,2023-01-05 00:00,",
+        "03 00:00,2023-01-03 07:00,",
+        *(f"09 00:00,2023-01-10 00:00,{x}" for x in " x"),
+    ]
+    log = "".join(f"{version},A,2023-01-{row}\n" for version, row in zip(versions, rows, strict=True))
+    keys = f'columns = {{ {columns} }}\ndrop = {{ void = ["x"] }}'
+    assert read_record("m,at,unit,start,end,void\n" + log, JANUARY + keys).hours("forced_outage") == 7
+
+
+@pytest.mark.parametrize(("day", "hours_of_a"), [("03", 0), ("20", 5)], ids=["renamed", "numbered by unit"])
+def test_a_revision_may_name_another_unit(read_record, day, hours_of_a):
+    rows = f"1,1,A,2023-01-03 00:00,2023-01-03 05:00\n1,2,B,2023-01-{day} 00:00,2023-01-21 00:00\n"
+    tables = read_record("id,revision,unit,start,end\n" + rows, JANUARY)
+    assert tables.hours("forced_outage") == hours_of_a
+    assert len(tables.found("superseded")) == (not hours_of_a)
+
+
+def test_a_list_that_is_issued_daily_holds_as_last_seen(read_record):
+    log = """listed_at,unit,start,end
+2023-01-10,A,2022-06-01 00:00,2023-03-01 00:00
+2023-01-10,B,2023-01-10 00:00,2023-01-20 00:00
+2023-01-11,A,2022-06-01 00:00,2023-03-01 00:00
+2023-01-11,A,2023-01-13 00:00,2023-01-14 00:00
+2023-01-12,B,2023-01-10 00:00,2023-01-12 06:00
+2023-01-13,B,2023-01-13 20:00,
+"""
+    tables = read_record(log, 'layout = "outages"')
+    assert tables.days("forced_outage_hours") == [24, 24, 0, 0]
+    assert tables.days("forced_outage_hours", "B") == [24, 24, 6, 4]
+
+
+def test_a_loss_in_percent_and_an_end_with_no_clock_time(read_record):
+    tables = read_record("unit,start,end,Derate (%)\nA,2023-01-10 12:00,2023-01-11,25\n", JANUARY, units=None)
+    assert tables.hours(EFDH) == 9
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "code"),
+    [
+        ("Limit", ["40", "55", "70", "20"], "unused_column"),
+        ("Is latest", ["no", "no", "no", "yes"], "unused_column"),
+        ("id", "1234", "same_start"),
+        ("capacity_mw", ["50", "50", "400", "400"], "mixed_units"),
+        ("capacity_mw,available_mw,derated_mw", ["50,40,40"] * 4, "amounts_disagree"),
+    ],
+)
+def test_what_may_be_misread_is_warned_of(read_record, header, cells, code):
+    rows = (f"A,2023-01-10 00:00,2023-01-1{day} 00:00,{cell}\n" for day, cell in zip("1234", cells, strict=True))
+    tables = read_record(f"unit,start,end,{header}\n" + "".join(rows), JANUARY, units=None)
+    assert tables.found(code)["severity"].item() == "warning"
+
+
+def test_a_name_that_leaves_nothing_out_is_warned_of(read_record):
+    keys = 'exclude = ["B", "Âðóòîê"]\ndrop = { unit = ["Âðóòîê"] }'
+    tables = read_record("unit,start,end\nA,2023-01-10,2023-01-11\n", JANUARY + keys)
+    assert "names Âðóòîê, but" in tables.found("unit_names")["message"].item()
+    assert "garbled" in tables.found("unused_key")["message"].item()

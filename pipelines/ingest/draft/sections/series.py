@@ -13,16 +13,26 @@ from firmwatt.pipelines.ingest.draft.look import Table
 from firmwatt.pipelines.ingest.draft.names import name_columns, parting
 from firmwatt.pipelines.ingest.draft.roles import MADE, amounts, flows, unit_of_header
 from firmwatt.pipelines.ingest.draft.section import Section
-from firmwatt.pipelines.ingest.draft.sections.measures import ENERGIES, POWERS, shown, stated_measure
-from firmwatt.pipelines.ingest.draft.times import date_place, is_month_table, moment_of, parts_across, shown_date_order
+from firmwatt.pipelines.ingest.draft.sections.measures import ENERGIES, POWERS, possible_keys, shown, stated_measure
+from firmwatt.pipelines.ingest.draft.times import (
+    date_place,
+    is_month_table,
+    moment_of,
+    parts_across,
+    shown_date_order,
+    step_hours,
+)
 from firmwatt.pipelines.ingest.tables import load, profiles
 from firmwatt.pipelines.ingest.tables.river import inflow
 from firmwatt.pipelines.ingest.values.headers import MEASURES, TIME, Layout, unit_in
 from firmwatt.pipelines.ingest.values.spellings import name_key
 from firmwatt.schemas.study.inputs import Profiles
+from firmwatt.schemas.vocabulary import DAY, HOUR
 
 TIMED = Layout((TIME,), ((TIME.name,),))
 _LARGEST_LOAD_MW = 200_000
+_LOAD_KEYS = ("load_mw", "load_kw", "load_mwh", "load_kwh")
+_NO_LOAD = rf"{words.NO_LOAD}|\bbids?\b"
 _WHICH_LOAD = f"{words.LOAD}|{words.ACTUAL}|{words.FORECAST}"
 
 
@@ -36,7 +46,14 @@ def timing(section: Section) -> dict[str, Column | None]:
             section.set("date_order", order, "only in this order are the dates evenly spaced")
         if column.has_clock and section.role != "inflow" and column.says(words.ENDING):
             section.set("time_marks", "end", f"{column.header!r} is taken to end each reading")
+        elif column.has_clock and section.role in ("load", "profiles") and _ends_its_days(section.table, column):
+            section.set("time_marks", "end", "the times run from one step past midnight to midnight")
     return dict(moment)
+
+
+def _ends_its_days(table: Table, column: Column) -> bool:
+    first, last = np.nanmin(column.seconds) % DAY, np.nanmax(column.seconds) % DAY
+    return bool(last == 0 < first == round((step_hours(table) or 0) * HOUR))
 
 
 def ask_which_rows(section: Section, column: Column, wanted: str = words.ACTUAL) -> None:
@@ -57,14 +74,14 @@ def draft_load(section: Section, known: KnownUnits) -> None:
         judged["area"] = area
     if parts_across(table):
         return section.map(load.BY_HOUR, judged)
-    numbers = [it for it in amounts(table) if it.measure != "pct"]
+    numbers = narrowed([it for it in amounts(table) if it.measure != "pct"], lambda it: not it.says(_NO_LOAD))
     areas = {known.areas.get(name_key(unit_in(it.header, MEASURES)[0])): it.mapped_as for it in numbers}
     if len(areas.keys() - {None}) > 1:
         section.set("areas", {name: header for name, header in areas.items() if name}, "the unit table's areas")
         return section.map(TIMED, judged)
     columns = narrowed(
         numbers,
-        lambda it: it.says(words.LOAD) and not it.says(words.NO_LOAD),
+        lambda it: it.says(words.LOAD),
         lambda it: not it.says(words.EXPECTED),
         lambda it: it.filled > 0.5,
         lambda it: it.measure or it.says("^val"),
@@ -73,16 +90,19 @@ def draft_load(section: Section, known: KnownUnits) -> None:
         lambda it: it.says(f"^({words.LOAD})[a-z]*( [kmg]wh?)?$"),
     )
     columns = _their_total(columns) or [*columns, *(_rivals(columns[0], numbers) if len(columns) == 1 else [])]
+    if any(it.says(MADE) and not it.says(words.LOAD) for it in columns):  # what was made is the load only if you say so
+        columns = numbers
     key, reason = _load_key(section, columns[0], known) if columns else ("load_mw", "")
     if len(columns) != 1:
-        every = [[column.mapped_as for column in columns]] if columns else []
-        text = "Which column holds the load? A list of them is added up."
+        loads = columns and all(column.says(words.LOAD) for column in columns)
+        every = [[column.mapped_as for column in columns]] if loads else []
+        text = "Which column holds the load, in the unit that the key names? A list of them is added up."
         section.ask(text, ("columns", key or "load_mw"), [*(column.mapped_as for column in columns), *every])
     elif not key:
         section.ask(
             f"In which unit is {shown(columns[0])}?",
             ("columns",),
-            ["load_kw", "load_mw", "load_kwh", "load_mwh"],
+            sorted(_LOAD_KEYS) if columns[0].highest > _LARGEST_LOAD_MW else _LOAD_KEYS,
             columns[0].mapped_as,
         )
     elif reason:
@@ -106,22 +126,29 @@ def _their_total(columns: Sequence[Column]) -> list[Column]:
     """The one of three or more that is the sum of the others."""
     if len(columns) < 3:
         return []
-    everything = np.nansum([column.numbers for column in columns], axis=0)
-    return [it for it in columns if np.isclose(2 * it.numbers, everything, rtol=0.02).mean() > 0.9]
+    everything = np.sum([column.numbers for column in columns], axis=0)
+    whole = ~np.isnan(everything)
+    close = {it: np.isclose(2 * it.numbers, everything, rtol=0.02).sum() for it in columns}
+    return [column for column, rows in close.items() if rows > 0.9 * whole.sum()]
 
 
 def _load_key(section: Section, column: Column, known: KnownUnits) -> tuple[str, str]:
-    """Grids give their load in MW and seldom say so. One that is out of keeping with that gets no key."""
+    """The key is "" where the unit of measure has to be asked. With no units to serve it, no result rests on that."""
     measure, reason = stated_measure(section.table, column)
     if measure in POWERS or measure in ENERGIES:
         return f"load_{measure}", reason
     if any(words.says(text, r"[万萬] ?(kw\b|瓩|千瓦$)") for text in (column.header, *section.table.above)):
         section.set("scale", 10, "the load is in tens of thousands of kW")
         return "load_mw", ""
-    installed = known.installed_mw or column.highest
-    if column.highest > min(_LARGEST_LOAD_MW, 10 * installed) or column.says(f"{words.ENERGY}|consum"):
+    if known.installed_mw:
+        step = step_hours(section.table) or 1
+        factors = POWERS | ({key: factor / step for key, factor in ENERGIES.items()} if step < 1 else {})
+        keys = possible_keys(factors, [column.highest / known.installed_mw], column.highest)
+        proved = len(keys) == 1 and not (step > 1 and column.says(f"{words.ENERGY}|consum"))
+        return (f"load_{keys[0]}", "only in this unit does the peak fit the unit table") if proved else ("", "")
+    if known.names or known.with_logs or column.highest > _LARGEST_LOAD_MW or column.says(f"{words.ENERGY}|consum"):
         return "", ""
-    return "load_mw", f"no unit of measure is named, and a peak of {column.highest:,.6g} is taken as MW"
+    return "load_mw", "no unit of measure is named; make sure that it is MW before you add units to the study"
 
 
 def _parted_load(section: Section, known: KnownUnits) -> Column | None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from firmwatt.pipelines.common.phrases import counted
+from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column
 from firmwatt.pipelines.ingest.draft.section import Section
@@ -21,6 +21,8 @@ def status_column(columns: Sequence[Column], of_outages: bool) -> Column | None:
     headed = words.STATUS + (r"|type|\btipo|kind|categor|class|event" if of_outages else "")
 
     def score(column: Column) -> float:
+        if of_outages and _flag_meanings(column):
+            return 0.9
         statuses = {words.status_meant(code) for code in column.counts} - {None}
         if meant := column.share(words.status_meant):
             enough = meant > 0.5 or column.says(headed)
@@ -28,7 +30,7 @@ def status_column(columns: Sequence[Column], of_outages: bool) -> Column | None:
                 1 + meant + 0.2 * (len(statuses) > 1) + 0.3 * column.says(headed) - 0.5 * column.says(words.CAUSE)
             ) * enough
         other = column.share(lambda code: kind_named(code) or words.says(code, _LIFE_OF_A_MESSAGE)) > 0.5
-        place = column.says("^state$") and all(len(code) == 2 for code in column.counts)
+        place = column.says("state name") or (column.says("^state$") and all(len(it) == 2 for it in column.counts))
         other = (
             other
             or place
@@ -40,25 +42,35 @@ def status_column(columns: Sequence[Column], of_outages: bool) -> Column | None:
             * (0.5 + 0.1 * column.says("status|type|estado"))
         )
 
-    coded = [it for it in columns if (it.is_coded or (it.is_whole and len(it.values) < 10 and it.says(words.STATUS)))]
+    coded = [it for it in columns if it.is_coded or (it.is_whole and len(it.values) < 10 and it.says(words.STATUS))]
+    coded += [it for it in columns if it.is_flag and it not in coded]
     best = max(coded, key=lambda column: score(column) * (0.5 + column.filled), default=None)
     return best if best and score(best) else None
+
+
+def _flag_meanings(column: Column) -> dict[str, str]:
+    """The status of each cell of a column of yes and no, under a header such as `Planned`."""
+    pair = {"planned": ("planned", "forced"), "forced": ("forced", "planned")}.get(
+        words.status_meant(column.header) or ""
+    )
+    return {code: pair[words.says(code, words.NO)] for code in column.counts} if pair and column.is_flag else {}
 
 
 def place_codes(section: Section, columns: Sequence[Column], likeliest: str, among_numbers: bool = False) -> None:
     """Fills in `status` where a code's words tell, and asks for each other code that a run doesn't know."""
     counts = sum((Counter(column.counts) for column in columns), Counter[str]())
-    dropped = {code for codes in section.keys.get("drop", {}).values() for code in codes}
+    dropped = {code for it in columns for code in section.keys.get("drop", {}).get(it.mapped_as, ())}
     codes = sorted(counts.keys() - dropped)
     known = [None] * len(codes) if among_numbers else meanings(codes, StatusCodes())
     unknown = [code for code, meaning in zip(codes, known, strict=True) if not meaning]
+    meant = {code: words.status_meant(code) for code in unknown} | _flag_meanings(columns[0])
     for status in STATUSES:
-        if some := [code for code in unknown if words.status_meant(code) == status]:
+        if some := [code for code in unknown if meant[code] == status]:
             section.set(("status", status), some, "judged from the words")
     if deratings := [code for code in unknown if words.says(code, words.DERATING)]:
         section.set(("status", "derating"), deratings, "these take only a part of the unit")
     options = [likeliest, *(status for status in STATUSES if status != likeliest)]
-    for code in (code for code in unknown if not words.status_meant(code)):
+    for code in (code for code in unknown if not meant[code]):
         section.ask(f"Which status is the code {code!r} ({counted(counts[code], 'row')})?", ("status",), options, code)
 
 
@@ -71,9 +83,14 @@ def place_codes_among_numbers(section: Section, columns: Sequence[Column]) -> No
 
 def drop_cancelled(section: Section, columns: Sequence[Column]) -> None:
     for column in columns:
-        if column.is_coded and not column.says(f"{words.REMARK}|{words.CAUSE}"):
+        if (column.is_coded or column.is_flag) and not column.says(f"{words.REMARK}|{words.CAUSE}"):
             codes = [code for code in column.counts if words.says(code, words.CANCELLED)]
             if column.says(words.CANCELLED):
-                codes += [code for code in column.counts if words.says(code, "^(true|yes|y|si|oui|ja)$")]
+                codes += [code for code in column.counts if words.says(code, words.YES)]
             if codes:
                 section.set(("drop", column.mapped_as), sorted(codes), "these outages did not take place")
+            if unsure := [code for code in column.counts if words.says(code, words.UNSURE)]:
+                section.notes.append(
+                    f"CHECK: rows where {column.header!r} is {listed(map(repr, unsure))} count as outages. If they "
+                    "did not take place, list them under `drop`."
+                )

@@ -101,6 +101,10 @@ def _capacity(section: Section) -> Judged:
         lambda it: it.says(r"install?|instalad|name ?plate|regist|\breg\b|^capacity\b"),
     )
     if not columns:
+        unread = [it.mapped_as for it in saying(table.columns, words.CAPACITY, but=_NO_CAPACITY) if it.filled]
+        if unread:
+            text = f"{listed(map(repr, unread))} can't be read as numbers. Which column is the capacity in MW, if any?"
+            section.ask(text, ("columns", "capacity_mw"), [*unread, ""])
         return {}
     column, totals = columns[0], [float(np.nansum(it.numbers)) for it in columns]
     measure, reason = stated_measure(table, column)
@@ -159,7 +163,7 @@ def _drop_absent(section: Section, with_logs: bool) -> None:
             section.set(("drop", column.mapped_as), sorted(codes), "these units are not in service")
         left = [code for code in column.counts if code not in codes] if column.is_coded else []
         unclear = [code for code in left if not (words.status_meant(code) or words.says(code, _IN_SERVICE))]
-        if unclear and len(left) > 1 and not with_logs and column.says("status|statut|situa"):
+        if unclear and len(left) > 1 and not with_logs and (codes or column.says("status|statut|situa")):
             each = listed((f"{code!r} ({column.counts[code]:,})" for code in left), 20)
             text = f"Which values of {column.header!r} mark the units that are in service? They are {each}."
             section.ask(text, ("keep", column.mapped_as), [left, *([code] for code in left[:5])])

@@ -20,12 +20,18 @@ _NO_GENERATOR = re.compile(r"load|consum|demand|network|interconnect|transmissio
 _FORECAST = re.compile(r"forecast|predicted|projected|prevision|previsto|pronostico|prognose")
 _STATUS = re.compile(
     r"status|statut|estatus|situac|zustand|cancel|withdrawn|(outage|event|business|unavailability)type"
+    r"|^(is)?(un)?(planned|scheduled|forced)(outage|flag)?$"
 )
 _VOID_WORDS = re.compile(
     r"cancell?ed|cancelad[oa]|withdrawn|dismissed|rejected|deleted|superseded|annule|storniert|retired"
 )
 _STATUS_WORDS = re.compile(r"(un)?(planned|scheduled|forced)(outage|maintenance)?|outofservice|standby|mothballed")
 _REVISION = re.compile(r"(^|[^a-z])(rev|revision|version|amendment|revisao|versao)(no|nr|num|number|id)?($|[^a-z])")
+_LATEST = re.compile(r"^(is)?(latest|current|old|outdated|superseded)(version|revision|flag)?$")
+_NO_AMOUNT = re.compile(
+    r"(id|no|nr|num|number|code|cd|key|ref|eic)$|^(s|sr|sl)?n$|index|row|unnamed|year|month|week|day|hour|hrs|min(ute)?s?$"
+    r"|dura|cause|count|cost|price|lat(itude)?$|lon(gitude)?$|capacity$"
+)
 _MEASURE = re.compile(r"uom|units?ofmeasure|measure(ment)?unit|unidaddemedida|unidadedemedida")
 _OTHER_MEASURES = {"ft", "m", "af", "acreft", "hm3", "m3", "mcm", "mld", "mm", "mvar", "mva", "wh", "twh"}
 _AVAILABLE = re.compile(r"(?<!un)(?<!non)avail|capability|(?<!in)dispon|(?<!nicht)verfugbar|declared")
@@ -104,6 +110,8 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
         return f"be a status.{mapping('status') * bool(cells)} To choose rows by it, use `keep` or `drop`."
     if _REVISION.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower()):
         return f"tell a later version of a row from an earlier.{mapping('revision')}"
+    if _LATEST.search(key):
+        return "tell a later version of a row from an earlier. To take only the last, use `keep`."
     measures = set(map(measure_key, cells))
     if _MEASURE.search(key) or (measures and measures <= MEASURES | _OTHER_MEASURES and measures != {"m"}):
         read_in = {notes.units.get(name) or name.rpartition("_")[2] for name in notes.headers}
@@ -112,9 +120,12 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
         return f"give the unit of measure. To read it, set measure_column = {toml_value(header)}."
     if (numeric or not cells) and fields.keys() & {"available_mw", "derated_mw"}:
         if _LOST.search(key):
-            return f"hold the MW lost.{mapping('derated_mw') * numeric}"
+            return f"hold the MW lost.{mapping('derated_mw', 'derated_pct') * numeric}"
         if _AVAILABLE.search(key):
             return f"hold the MW available.{mapping('available_mw') * numeric}"
+        unsized = free.keys() >= {"available_mw", "derated_mw", "derated_pct"}
+        if unsized and key and len(cells) > 1 and not _NO_AMOUNT.search(key) and not looks_like_date(cells[0]):
+            return "hold the MW lost or available. Until it is mapped as one, every row is a full outage."
     if any(field.kind == "time" for field in fields.values()) and cells:
         if all(map(_CLOCK.fullmatch, cells)) and any(re.search("[1-9]", cell) for cell in cells):
             return "hold a clock time. To read it, list it after its date's header under `columns`."

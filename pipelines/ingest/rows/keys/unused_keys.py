@@ -1,5 +1,6 @@
 """No key is ignored: one that names what no file has stops the run, and one that changes nothing gets a warning."""
 
+import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
@@ -13,6 +14,7 @@ from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.reading import Reading, headers_named
 
+_GARBLED = re.compile("[\x80-\u02ff\u2010-\u2122\ufffd]{3}")
 _FORMS = {
     "sheet": ("workbook",),
     "delimiter": ("text",),
@@ -92,7 +94,10 @@ def _near_misses(role: str, files: Sequence[FileNotes], settings: Reading) -> It
             )
         for value in (value for value in values if met and not any(are_among(met, [value]))):
             near = get_close_matches(value_key(value), others, n=1, cutoff=0.85) if value[-1:].isalpha() else []
-            if near or (key != "drop" and not settings.format and len(met) < MOST_VALUES):
+            if _GARBLED.search(value):
+                message = f"`{key}` names {value!r}, which no row has. If that is garbled, save the study as UTF-8."
+                yield Finding("warning", "unused_key", message)
+            elif near or (key != "drop" and not settings.format and len(met) < MOST_VALUES):
                 advice = f" Is {others[near[0]]!r} meant?" if near else ""
                 yield Finding(
                     "warning", "unused_key", f"`{key}` names {value!r}, which no row has under {name!r}.{advice}"

@@ -6,6 +6,7 @@ from firmwatt.schemas.errors import InputError
 
 DAYS = [f"2020-01-{day:02}" for day in range(1, 32)]
 HOURS = pd.date_range("2020-01-01", periods=48, freq="h")
+LATER = [f"2020-02-{day:02}" for day in range(1, 9)]
 UNITS = "unit,capacity_mw\nAlder,50\nBirch,200\n"
 
 
@@ -121,8 +122,20 @@ TABS = table("Unit,Date,MW,Remarks", 'A,{},5,"a\tb\tc\td\te\tf\tg"')
             {"a": "date,flow\n" + "".join(f"01/{n % 12 + 1:02}/{2001 + n // 12},5\n" for n in range(30))},
             {"inflow.date_order": "dmy"},
         ),
+        ({"a": table("time,Demand", "{},200000", days=HOURS), "u": UNITS}, {"load.columns": {"load_kw": "Demand"}}),
+        ({"a": table("time,Load (MW)", "{},5", days=HOURS + pd.Timedelta("1h"))}, {"load.time_marks": "end"}),
+        (
+            {"a": table("date,A load (MW),B load (MW),ISO load (MW)", "{},5,6,11") + table("", "{},,,", days=LATER)},
+            {"load.columns": {"load_mw": "ISO load (MW)"}},
+        ),
+        ({"a": "Datum;Abfluss m3/s;Pegel: 7;Ort: X\n" + table("", "{};1,75")[1:]}, {"inflow.files": ["../a.csv"]}),
+        ({"a": table("Date,Parameter,Value", "{},discharge,7")}, {"inflow.files": ["../a.csv"]}),
+        (
+            {"a": table("Day,Unit,MWh,Outage start,Outage end", "{},A,5,,") + "2020-01-31,B,0,2020-01-09,2020-02-03\n"},
+            {"logs.columns.date": "Day"},
+        ),
     ],
-    ids=range(22),
+    ids=range(28),
 )
 def test_what_the_files_show_is_written(draft, files, keys):
     study = draft(**files).study
@@ -150,6 +163,10 @@ def test_what_they_do_not_show_stops_the_run_until_it_is_set(draft, study_tables
     with pytest.raises(InputError, match="FILL IN"):
         study_tables(made.folder, only=stage)
     assert study_tables(made.folder, {key: answer}, only=stage)["files"]["rows_set_aside"].sum() == 0
+
+
+def test_a_load_that_fits_the_fleet_in_no_unit_is_asked(draft):
+    assert draft(a=table("time,Demand", "{},900", days=HOURS), u=UNITS).study["load"]["columns"] == {"?": ["Demand"]}
 
 
 def test_answers_are_written_and_tried(draft, study_tables):
