@@ -206,6 +206,11 @@ def _out_anyway(system: System, tables: Mapping[str, pd.DataFrame], unit: str, s
         chances = outlook["out_probability"][(outlook["unit"] == unit) & outlook["date"].isin(shown)]
         if (chances > _LIKELY).any():
             yield f"{unit} is likely to be out anyway on some of these days, so the outage adds less there."
+    dated = tables["unit_rates"][tables["unit_rates"]["unit"] == unit].iloc[0]
+    if (shown >= dated["retired"]).any():
+        yield f"{unit} retires on {dated['retired']:%Y-%m-%d}, and counts as out from then on."
+    if (shown < dated["commissioned"]).any():
+        yield f"{unit} is commissioned on {dated['commissioned']:%Y-%m-%d}, and counts as out until then."
     logged = [each for scenario in system.scenarios for each in scenario.maintenance if each.unit == unit]
     if logged:
         meet = any(shown.dt.date.between(each.start, each.end).any() for each in logged)

@@ -17,7 +17,7 @@ from firmwatt.pipelines.stages.forecast.inputs import Roster
 from firmwatt.schemas.tables.forecast import BASES
 from firmwatt.schemas.vocabulary import SHORT_REPAIR
 
-_FEW_OUTAGES = 10
+_FEW_OUTAGES, _SETTLING_DAYS = 10, 15
 _SAME_RISK_RATIO, _NO_RISK = 1.25, 1e-6
 _FACTOR_WORDS = {
     "age": "the days it has been in that state",
@@ -45,9 +45,9 @@ def load_findings(context: Context, fleet: pd.DataFrame) -> Iterator[Finding]:
 def against_long_run(
     system: System, fleet: pd.DataFrame, chances: Chances, ahead: DaysAhead, long_run: DaysAhead
 ) -> str:
-    """The same days' risk at adequacy's rates, and what differs if the forecast's later half has not come to it."""
+    """The same days' risk at adequacy's rates, and what differs if the forecast's later days have not come to it."""
     risk = fleet["shortfall_probability"].dropna()
-    usual, later = pd.Series(long_run.risk())[risk.index], risk.index[len(risk) // 2 :]
+    usual, later = pd.Series(long_run.risk())[risk.index], risk.index[min(len(risk) // 2, _SETTLING_DAYS) :]
     words = f"Adequacy's rates, which ignore today's states, give {figure(usual.sum())[0]} on those days."
     lower, higher = sorted((risk[later].sum(), usual[later].sum()))
     if higher <= max(_SAME_RISK_RATIO * lower, _NO_RISK):
@@ -56,7 +56,7 @@ def against_long_run(
     day = (sign * (risk - usual)[later]).idxmax()
     out, rate = (each.mean("out")[day, : len(system.units)] for each in (ahead, long_run))
     more_mw = sign * (out - rate) * [unit.capacity_mw for unit in system.units]
-    at, derated_mw = more_mw.argmax(), sign * (long_run.expected_mw - ahead.expected_mw)[day] - more_mw.sum()
+    at, derated_mw = int(more_mw.argmax()), sign * (long_run.expected_mw - ahead.expected_mw)[day] - more_mw.sum()
     why = ["deratings differ"] if derated_mw > max(more_mw[at], _NO_RISK) else []
     if not why and more_mw[at] > _NO_RISK:
         name = system.units[at].name
@@ -64,7 +64,7 @@ def against_long_run(
         basis = "its state and the whole fleet's record" if pooled else "its state"
         why = [f"{name} is out with a chance of {out[at]:.1%} by {basis}, and {rate[at]:.1%} by its own rate"]
     why += ["units tend to go out together"] * bool(sign * fleet["correlation"][day] > 0)
-    words += f" The forecast is {'higher' if sign > 0 else 'lower'} on its later days too"
+    words += f" On its later days the forecast is {'higher' if sign > 0 else 'lower'}"
     return f"{words}: on {fleet['date'][day]:%Y-%m-%d} {'; '.join(why)}." if why else f"{words}."
 
 

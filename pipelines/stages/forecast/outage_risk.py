@@ -133,13 +133,17 @@ def _at_rates(chances: Chances, system: System, still_out: Floats, still_derated
 def _held(chances: Chances, system: System, still_out: Floats, still_derated: Floats) -> Chances:
     """The last day's chances of a new outage or derating, on each of the system's days.
 
-    A unit that was then certain to be out has its own rate.
+    A unit that was then certain to be out has its own rate. One that was below it rises at the pace of its repairs.
     """
-    new = np.where(chances.out[-1] < 1, chances.out[-1] - still_out[0], _rates(chances, system)[0][0]).clip(0)
+    rate, repair_hours = _rates(chances, system)[0], {unit.name: unit.mean_repair_hours for unit in system.units}
+    last = np.where(chances.out[-1] < 1, (chances.out[-1] - still_out[0]) / (1 - still_out[0]).clip(1e-12), rate[0])
+    memory_days = np.nan_to_num([repair_hours.get(name, 0) for name in chances.names], posinf=1e9) / 24 * (1 - rate[0])
+    forgotten = -np.expm1(-np.arange(1, len(rate) + 1)[:, None] / memory_days.clip(1e-9))
+    new = (last + forgotten * (rate[0] - last).clip(0)).clip(0, 1)
     return replace(
         chances,
-        out=(still_out + new * (1 - still_out) / (1 - still_out[0]).clip(1e-12)).clip(max=1),
-        derated=np.tile(chances.derated[-1], (len(still_out), 1)),
+        out=still_out + (1 - still_out) * new,
+        derated=np.tile(chances.derated[-1], (len(rate), 1)),
         still_derated=still_derated,
-        correlation=np.full(len(still_out), chances.correlation[-1]),
+        correlation=np.full(len(rate), chances.correlation[-1]),
     )

@@ -100,6 +100,26 @@ def test_a_slow_repair_counts_beyond_the_forecast_and_fades_without_a_step(tmp_p
     assert "U0 is likely to be out anyway" in assess_outage(tmp_path, "U0", 3, "2023-01-01").text()
 
 
+def test_a_short_forecast_does_not_hold_the_next_weeks_at_its_low_risk(tmp_path):
+    out = np.array(list(simulated(np.zeros(8, bool), 3650, np.random.default_rng(4))))[::-1]
+    out[-1], risks = False, []
+    for days in (2, 40):
+        logged(tmp_path, np.where(out, "forced", "in_service"), f"[forecast]\ndays = {days}\n")
+        risks.append(assess_outage(tmp_path, "U2", 20, "2023-01-11").added_lole_days)
+    assert risks[0] == pytest.approx(risks[1], rel=0.1)
+
+
+def test_a_unit_is_said_to_be_out_of_service_by_its_dates(tmp_path):
+    published(
+        tmp_path,
+        '[units]\nfile = "units.csv"\n[load]\nfiles = ["load.csv"]\n',
+        units="unit,capacity_mw,for,commissioned,retired\nA,100,0.1,,2026-03-03\nB,100,0.1,2026-03-02,\n",
+        load="date,load_mw\n2026-03-01,50\n2026-03-02,50\n2026-03-03,50\n",
+    )
+    assert "A retires on 2026-03-03" in assess_outage(tmp_path, "A", 2, "2026-03-02").text()
+    assert "B is commissioned on 2026-03-02" in assess_outage(tmp_path, "B", 1, "2026-03-01").text()
+
+
 def test_granting_an_outage_gives_the_risk_that_was_answered(tmp_path):
     out = np.array(list(simulated(OUT_TODAY, 1461, np.random.default_rng(1), 0.005, 0.03)))[::-1]
     status = np.where(out, "forced", "in_service")

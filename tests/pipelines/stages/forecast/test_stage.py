@@ -155,7 +155,7 @@ def test_the_days_short_stand_beside_adequacys_and_a_lasting_gap_is_explained(ru
     measures = tables["measures"].query("level == 'fleet'").set_index(["model", "measure"])
     note = measures.loc[("forecast", "shortfall_days"), "note"]
     assert f"give {measures.loc[('adequacy', 'lole_days'), 'value']:.4g} on those days" in note
-    assert "higher on its later days too" in note and " A is out with a chance of " in note
+    assert "later days the forecast is higher" in note and " A is out with a chance of " in note
 
 
 def test_the_maintenance_list_is_counted_as_the_forecasts_own_is(run):
