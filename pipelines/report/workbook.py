@@ -26,7 +26,7 @@ CELL_CHARACTERS = 32_767
 SUMMARY_ROWS = 50_000
 """A longer table gives up its detail for plants and units."""
 _DAY_BY_DAY = (
-    *("unit_days", "spells", "forecast", "loss_series", "backtest_days"),
+    *("unit_days", "spells", "forecast", "lingering", "loss_series", "backtest_days"),
     *("load", "area_load", "profiles", "logged_profiles", "inflow_days"),
 )
 _FIRST = (
