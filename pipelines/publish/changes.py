@@ -1,14 +1,17 @@
 """What changed between two runs: software, inputs, settings and headline measures."""
 
+import contextlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from pydantic import ValidationError
 
 from firmwatt.pipelines.publish.headlines import headlines
 from firmwatt.schemas.manifest import Recipe
+from firmwatt.schemas.study import Study
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def changes_between(
     changes = [
         *_differences("software", _software(before), _software(after)),
         *_differences("input", _inputs(before), _inputs(after)),
-        *_differences("setting", dict(_settings(before.study)), dict(_settings(after.study))),
+        *_differences("setting", _all_settings(before), _all_settings(after)),
     ]
     old, new = ({line.label: line for line in headlines(measures)} for measures in (measures_before, measures_after))
     for label in old | new:
@@ -62,6 +65,14 @@ def _software(recipe: Recipe) -> dict[str, str]:
 def _inputs(recipe: Recipe) -> dict[str, str]:
     """Each file's newest version."""
     return {kept.name: f"{kept.size_bytes:,} bytes, sha256 {kept.sha256[:12]}" for kept in recipe.inputs}
+
+
+def _all_settings(recipe: Recipe) -> dict[str, str]:
+    """With the defaults of keys that its release did not have, so that an upgrade does not list them as changes."""
+    settings = dict(_settings(recipe.study))
+    with contextlib.suppress(ValidationError):
+        return dict(_settings(Study.model_validate(recipe.study).model_dump(mode="json"))) | settings
+    return settings
 
 
 def _settings(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

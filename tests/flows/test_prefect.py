@@ -12,6 +12,7 @@ import signal
 import subprocess
 import tempfile
 import threading
+import tomllib
 from datetime import UTC, datetime
 from pathlib import Path
 from types import SimpleNamespace
@@ -303,6 +304,14 @@ def test_serve_on_its_own_server_refreshes_and_starts_it_again_if_it_dies(serve,
     serving.send_signal(signal.SIGTERM)
     assert (serving.wait(120), gate.visits, "Traceback" in said) == (0, 0, False), said
     eventually(lambda: is_gone(second), 60)
+
+
+def test_prefect_is_capped_below_its_next_minor_release():
+    import prefect
+
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    major, minor = map(int, prefect.__version__.split(".")[:2])
+    assert any(re.fullmatch(rf"prefect>=.*,<{major}\.{minor + 1}", needed) for needed in project["dependencies"])
 
 
 def test_names_stay_text_in_prefect():

@@ -228,7 +228,8 @@ def test_a_version_1_folder_can_be_compared_and_carried_on(feed):
     run_study(feed.folder)
     assert feed.manifest()["previous_run"] == old.run
     assert feed.manifest()["tables"]["unit_days"]["rows"] == 2 * (31 + 59)  # December comes from its history
-    assert "logs/2021-01.csv: added" in compare_runs(out).text()
+    changes = compare_runs(out).text()
+    assert ("logs/2021-01.csv: added" in changes, "logs.look_back_days" in changes) == (True, False)
 
 
 def test_verify_needs_no_source_and_sees_each_kind_of_damage(feed, tmp_path):
