@@ -21,7 +21,8 @@ def answer(run: Run) -> Answer:
     question = f"What is the risk in the next {_DAYS} days?"
     needs = run.lacks("forecast").partition(" ([")[0]
     lacks = [f"A day-by-day forecast needs {needs}."] if needs else []
-    if (months := run.rows("loss_by_month")) and values(months, "lole_days").sum() > 0:
+    months = run.rows("loss_by_month") if run.risk_model == "adequacy" else []  # or they are of the bare system
+    if months and values(months, "lole_days").sum() > 0:
         worst = max(months, key=lambda row: row.lole_days / row.days)
         name = MONTH_NAMES[worst.month - 1]
         figure = Figure(

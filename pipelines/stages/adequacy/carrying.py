@@ -38,6 +38,7 @@ def add_target(result: Result, risk: Adequacy, target: float, note: str | None) 
 def add_elcc(result: Result, fleet: Fleet, risk: Adequacy, settings: capacity.Adequacy) -> None:
     if settings.elcc is False:
         return
+    one_bus = not risk.system.beyond_one_bus
     if settings.elcc_index != "lole_days" and not risk.load.hourly:
         raise InputError(
             f'[adequacy] elcc_index = "{settings.elcc_index}" needs hourly load, and the load is daily peaks. '
@@ -49,7 +50,7 @@ def add_elcc(result: Result, fleet: Fleet, risk: Adequacy, settings: capacity.Ad
     elif (elcc_mw := risk.elcc_mw(settings.elcc_index)) is not None:
         units = fleet.table[["unit", "plant", "capacity_mw"]]
         result.tables["elcc"] = units.assign(elcc_mw=elcc_mw, matched_on=settings.elcc_index)
-        if risk.load.hourly and settings.elcc_index != "eue_mwh" and kinds <= _MOST_KINDS_CROSS_CHECKED:
+        if one_bus and risk.load.hourly and settings.elcc_index != "eue_mwh" and kinds <= _MOST_KINDS_CROSS_CHECKED:
             result.findings += _coarse_elcc(result.tables["elcc"], risk.elcc_mw("eue_mwh"))
         return
     elif getattr(risk, settings.elcc_index) < SMALLEST_LISTED:

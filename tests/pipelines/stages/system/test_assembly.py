@@ -96,3 +96,16 @@ def test_the_rivers_years_are_resampled_though_every_rate_is_given(run):
     assert 0.1 < lower < 0.24
     assert 0.36 < upper < 0.56
     assert "the river's years" in measures["note"]["lole_days"]
+
+
+@pytest.mark.parametrize(("last_day", "said"), [("2021-04-03", True), ("2021-04-25", False)])
+def test_a_short_listed_outage_that_replaces_a_logged_overhaul_is_said_beside_the_figure(run, last_day, said):
+    days, year = pd.date_range("2019-01-01", "2020-12-31"), pd.date_range("2021-01-01", "2021-12-31")
+    files = {
+        "log.csv": csv(date=days, unit="A", status=np.where(days.month == 4, "planned", "in_service")),
+        "load.csv": csv(date=year, load_mw=40),
+        "m.csv": f"unit,start,end\nA,2021-04-01,{last_day}\n",
+    }
+    measures, tables, _ = run(MAINTENANCE + '[logs]\nfiles = ["log.csv"]\n', files)
+    assert ("A: the listed outages replace far longer" in measures["note"]["lole_days"]) == said
+    assert ("maintenance_thin" in set(tables["findings"]["code"])) == said
