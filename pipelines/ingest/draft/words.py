@@ -116,6 +116,7 @@ UNSURE = r"^(tentative|proposed|requested|submitted|pending|draft|provisional)\b
 NOT_BUILT = r"planned|propos|constru[ck]|announc|permit|cancel|shelved|committed|anticipated|projet|proyect"
 NOT_BUILT += r"|\bbau\b|geplant|por iniciar"
 CLOSED = r"retired|decommission|closed|shut ?down|mothball|out of service|stillgel|retirad|desativ|demolish|withdrawn"
+CLOSED += r"|^inacti"
 COMMISSIONED = r"(?<!de)commission|\bcod\b|in ?service|on ?line|\bbuilt|start|operat|inbetrieb|entrada|puesta|mise en"
 RETIRED = r"retire|decommission|clos(ed|ure|ing)|shut ?down|stillleg|desativ|retiro"
 

@@ -17,13 +17,17 @@ def with_last_reports(rows: LogRows) -> LogRows:
     reports = np.unique(rows["listed_at"].to_numpy())
     outage = [name for name in _OUTAGE if name in rows]
     last = rows.frame.groupby(outage, observed=True, dropna=False)["listed_at"].transform("max")
-    rows = rows.skip(rows["listed_at"] < last, "superseded", "listed again in a later report")
+    again = (rows["listed_at"] < last).to_numpy()
+    rows = rows.skip(again, "superseded", "listed again in a later report")
     over = np.append(reports, np.datetime64("NaT"))[np.searchsorted(reports, rows["listed_at"].to_numpy(), "right")]
     early = ~np.isnat(over) & ~(rows["end"].to_numpy() <= over)
     ends = {"end": rows["end"].mask(early, over)}
     if "end_utc" in rows:
         ends["end_utc"] = rows["end_utc"].mask(early, over + (rows["time_utc"] - rows["time"]).to_numpy())
     never = early & (rows["time"].to_numpy() >= over)
+    if early.sum() > again.sum():
+        message = "Most outages are gone by the next report. If `listed_at` dates messages, map it as `revision`."
+        rows = rows.report_at(int(early.argmax()), "warning", "superseded", message)
     rows = rows.with_columns(**ends).note(early & ~never, "superseded", "ended at the first report that lacks them")
     rows = rows.skip(never, "superseded", "gone from the reports before they were to begin")
     return _with_span(rows.without("listed_at", "listed_at_utc"), reports)

@@ -13,6 +13,7 @@ from firmwatt.pipelines.ingest import limits
 from firmwatt.pipelines.ingest.rows.keys.sums import added_up, is_added
 from firmwatt.pipelines.ingest.rows.keys.unused_columns import MOST_SAMPLES
 from firmwatt.pipelines.ingest.rows.rows import Rows
+from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import MEASURES, header_key
 from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.schemas.errors import InputError
@@ -146,9 +147,10 @@ def _way_out(rows: Rows, one: int, other: int, clashes: int, values: Sequence[st
 
 
 def _may_class_rows(header: str, cells: Sequence[str]) -> bool:
-    """Whether it holds a few labels. To choose rows by an amount would lose the others for no reason."""
+    """Whether it holds a few labels. To choose rows by an amount or a time would lose the others for no reason."""
     measured = MEASURES & set(map(header_key, re.split(r"[\W_]+", header)))
-    return 1 < len(cells) < MOST_SAMPLES and not (measured or any(map(_FRACTION.fullmatch, cells)))
+    unfit = any(not cell or _FRACTION.fullmatch(cell) or looks_like_date(cell) for cell in cells)
+    return 1 < len(cells) < MOST_SAMPLES and not (measured or unfit)
 
 
 def parts_advice(rows: Rows) -> str:

@@ -30,7 +30,7 @@ def message_columns(section: Section, span: Span, names: list[Column]) -> dict[s
         return {}
     times = [it for it in columns if it.kind == "time" and it not in (*span.start, *span.end)]
     written = sorted(saying(times, words.PAPERWORK), key=lambda it: -len(it.values))
-    if report := next((it for it in written if _lists_again(it, [*names, *span.start], span.end)), None):
+    if report := next((it for it in written if _lists_again(it, [*names, *span.start], span.end[0])), None):
         section.set(("columns", "listed_at"), report.mapped_as, "each report lists the outages anew")
         _share_date_order(section, report, span.start[0])
         return {}
@@ -65,10 +65,15 @@ def _ids(columns: list[Column], names: list[Column]) -> list[Column]:
     )
 
 
-def _lists_again(report: Column, outage: list[Column], end: list[Column]) -> bool:
-    """Whether most rows stand unchanged under another of these times, each of which has several outages."""
-    unchanged = repeats([*outage, *end]) - repeats([*outage, *end, report])
-    return unchanged > 0.3 and len(report.codes) > 2 * len(report.values)
+def _lists_again(report: Column, outage: list[Column], end: Column) -> bool:
+    """Whether an outage that is not over by the next of these times nearly always stands under that one too.
+
+    Messages that each have their own time of publication don't, however often they are revised.
+    """
+    times, number = np.unique(report.seconds, return_inverse=True)
+    place = row_keys(outage) * (len(times) + 1) + number
+    due = ~(end.seconds <= np.append(times[1:], np.inf)[number]) & (number < len(times) - 1)
+    return bool(due.any() and len(place) > 2 * len(times) and np.isin(place[due] + 1, place).mean() > 0.7)
 
 
 def _restate(ids: NDArray, version: Column, names: list[Column], span: Span) -> bool:

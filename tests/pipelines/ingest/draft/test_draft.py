@@ -211,3 +211,10 @@ def test_a_legacy_code_page_is_known_by_its_words(tmp_path):
 def test_no_usable_file_is_an_error(draft):
     with pytest.raises(InputError, match="a.csv: the file is empty"):
         draft(a="")
+
+
+def test_no_hint_chooses_rows_by_an_amount_or_a_time(draft):
+    rows = ("{},G1,50,4,2020-01-01 05:00,a", "{},G1,60,2,2020-01-02 05:00,b")
+    text = draft(a=table("date,unit,output_pct,Plan (GWh),Updated,x", *rows).replace(",b\n", ",a\n")).text
+    assert "disagree about" in text.replace("\n# ", " ")
+    assert "keep =" not in text.replace("\n# ", " ")

@@ -36,11 +36,12 @@ FIRST, LAST = "Alder,{start},{late},100,40", "Alder,{start},{end},100,40"
         (listing(f"Message,Published,{SIZED}", "m{n},{n}.01.2023 00:10," + FIRST, "m{n},{end}," + LAST), (1600, 0)),
         (listing(f"Is latest,Planned,{SIZED}", "False,True," + FIRST, "True,True," + LAST), (0, 1600)),
         (listing(f"Report date,{SIZED}", *(f"2023-01-0{day},{LAST}" for day in "123")), (1600, 0)),
+        (listing(f"Ticket,Published,{SIZED}", *["{n},2023-01-01," + LAST, "{n},{start}," + LAST] * 2), (1600, 0)),
         (listing(f"Lugar,{SIZED}", "North," + LAST, "South,Alder,{start},{end},300,300"), (13600, 0)),
         (listing("Unit,Time on,Time off,Installed (MW)", "Alder,{start},{end},100"), (4000, 0)),
         (listing("Unit,From,To,Installed,Unavailable", "Alder,{start},{end},100 MW,40 MW"), (1600, 0)),
     ],
-    ids=["id with revision", "time as revision", "flags", "reports", "namesakes", "alarms", "unit in the cells"],
+    ids=["versioned id", "time as revision", "flags", "reports", "no reports", "namesakes", "alarms", "MW in cells"],
 )
 def test_the_unedited_draft_gives_the_loss(draft, study_tables, text, mwh):
     assert lost_mwh(study_tables(draft(a=text).folder, JANUARY, only="read_logs")) == mwh
