@@ -81,7 +81,8 @@ class Body:
             order = np.argsort(lines, kind="stable")
             table, lines = table.combine_chunks().take(order), lines[order]
         self.grid.lines = lines
-        self.grid.cells = {at: table[str(at)].combine_chunks() for at in self.used}
+        for at in self.used:  # one at a time, so that no more than one column is in memory twice
+            self.grid.cells[at], table = table[str(at)].combine_chunks(), table.drop_columns(str(at))
 
     def _parse(self, data: bytes, start: int, quoted: bool) -> tuple[pa.Table, dict[int, str]]:
         """The records of the usual width, and the text of the others by their number from 0."""

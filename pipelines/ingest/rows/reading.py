@@ -1,7 +1,7 @@
 """The step that reads one file. Its table can be kept and used again, since it depends on no other file."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -40,16 +40,26 @@ _MOST_HOURS = 25
 def read_file(source: Source, settings: Reading, layouts: Sequence[Layout]) -> pa.Table:
     """The file's rows under the first of `layouts` that fits it, for `join_files`."""
     check_keys(layouts, settings)
-    parts = []
+    return table_of(
+        [(notes, _table(grid, notes, settings, layouts)) for notes, grid in _split(source, settings, layouts)]
+    )
+
+
+def _split(source: Source, settings: Reading, layouts: Sequence[Layout]) -> Iterator[tuple[FileNotes, Grid]]:
+    """Each table's cells. They come a member late, so that a large file's bytes are gone before its cells are read."""
+    found: list[tuple[FileNotes, Grid]] = []
     for member in members(source):
+        yield from found
         try:
             grids = _grids(member, settings, layouts)
         except NoHeader as error:
             raise type(error)(f"{error}{format_advice(member, settings)}") from None
-        for name, grid in grids:
-            notes = FileNotes(name, grid.header.layout.name, form=member.format, words=[*member.packing, *grid.words])
-            parts.append((notes, _table(grid, notes, settings, layouts)))
-    return table_of(parts)
+        found = [
+            (FileNotes(name, grid.header.layout.name, form=member.format, words=[*member.packing, *grid.words]), grid)
+            for name, grid in grids
+        ]
+        del member
+    yield from found
 
 
 def _grids(member: Member, settings: Reading, layouts: Sequence[Layout]) -> list[tuple[str, Grid]]:
