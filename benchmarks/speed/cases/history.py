@@ -3,19 +3,25 @@
 The one before it finds no folded history, so it shows what it costs to go through every version, as after an upgrade.
 """
 
+import os
 import shutil
 from collections.abc import Iterator
 
-from measuring import Row, agree, full_run, refreshed, simulated, tables_of
+from measuring import Cost, Row, agree, best, full_run, refreshed, simulated, tables_of
 
 
 def history() -> Iterator[Row]:
-    folder, costs = simulated("rolling_window"), []
-    feed, whole = folder / "feed", folder / "whole"
-    for number in (1, 2):
-        (folder / f"next-{number}.csv").replace(feed / "log.csv")
-        costs.append(refreshed(feed))
-    fresh, (again, last) = full_run(whole), costs
+    folder = simulated("rolling_window")
+    before, feed, whole = folder / "feed", folder / "last", folder / "whole"
+    (folder / "next-1.csv").replace(before / "log.csv")
+    again = refreshed(before)
+    (folder / "next-2.csv").replace(before / "log.csv")
+
+    def last_refresh() -> Cost:
+        shutil.rmtree(feed, ignore_errors=True)
+        return refreshed(shutil.copytree(before, feed, symlinks=True, copy_function=os.link))
+
+    last, fresh = best(last_refresh), best(lambda: full_run(whole))
     days = {tables_of(study / "out")["unit_days"]["sha256"] for study in (feed, whole)}
     agree(len(days) == 1, "the days of the history and of the fresh run")
     shutil.rmtree(folder)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import workloads
 
-from firmwatt import LoadSeries, Unit, fit_holding_time, outage_table, simulate_adequacy, state_space
+import firmwatt  # its names load on first use, so each case pays for its own alone
+from firmwatt import LoadSeries, Unit
 
 Work = Callable[[], dict]
 
@@ -13,7 +14,9 @@ def outages(size: int) -> Work:
     capacity, rate, load = workloads.large_system(size)
 
     def work() -> dict:
-        table = outage_table([Unit(mw, forced) for mw, forced in zip(capacity.tolist(), rate.tolist(), strict=True)])
+        table = firmwatt.outage_table(
+            [Unit(mw, forced) for mw, forced in zip(capacity.tolist(), rate.tolist(), strict=True)]
+        )
         return {
             "lolh": table.probability_short_of(load).sum(),
             "eue": table.expected_shortfall_mw(load).sum(),
@@ -31,10 +34,10 @@ def simulation(years: int) -> Work:
         for _ in range(count)
     ]
     load = LoadSeries(workloads.rts79_load())
-    simulate_adequacy(units, load, samples=100)  # loads the compiled kernel
+    firmwatt.simulate_adequacy(units, load, samples=100)  # loads the compiled kernel
 
     def work() -> dict:
-        lolh = simulate_adequacy(units, load, samples=years).mean("lolh_hours")
+        lolh = firmwatt.simulate_adequacy(units, load, samples=years).mean("lolh_hours")
         return {"lolh": lolh.value, "error": lolh.standard_error}
 
     return work
@@ -43,7 +46,7 @@ def simulation(years: int) -> Work:
 def steady_state(size: int) -> Work:
     def solve(count: int) -> dict:
         units = [Unit(mw, None, failure, repair) for mw, failure, repair in workloads.machines(count)]
-        space = state_space(units, crews=workloads.CREWS)
+        space = firmwatt.state_space(units, crews=workloads.CREWS)
         return {"output_mw": space.expected_output_mw, "residual": space.residual}
 
     solve(13)  # loads the compiled kernels
@@ -54,7 +57,7 @@ def weibull(size: int) -> Work:
     days, cut = workloads.spells(size)
 
     def work() -> dict:
-        fit = fit_holding_time(days, cut, family="weibull")
+        fit = firmwatt.fit_holding_time(days, cut, family="weibull")
         return {"shape": fit.shape, "scale": fit.scale_days}
 
     return work

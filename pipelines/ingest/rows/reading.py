@@ -149,9 +149,10 @@ def _melt(fixed: Columns, grid: Grid, notes: FileNotes, cells: FileValues) -> Co
     melted = [found for found in grid.header.found if found.melted is not None]
     pieces = [pa.table(cells.of(found)) for found in melted]
     values = pa.concat_tables(pieces, promote_options="default")
-    names, rows = [found.melted or "" for found in melted], np.tile(np.arange(len(grid.lines)), len(melted))
+    names, rows = [found.melted or "" for found in melted], np.arange(len(grid.lines), dtype=np.int32)
+    rows = np.tile(rows, len(melted))
     columns = {name: column.take(rows) for name, column in fixed.items()}
-    columns[melt.names] = from_codes(np.repeat(np.arange(len(melted)), len(grid.lines)), names)
+    columns[melt.names] = from_codes(np.arange(len(melted), dtype=np.int32).repeat(len(grid.lines)), names)
     columns |= {name: values[name].combine_chunks() for name in values.column_names}
     notes.headers[melt.names] = notes.headers[melt.values.name] = ""
     notes.words.append(f"{melt.values.name} from {counted(len(names), 'column')} ({listed(names, 4)})")

@@ -2,7 +2,8 @@
 
 import pyarrow as pa
 
-from firmwatt.pipelines.ingest.logs import Log, identify_units, in_order, join_logs, parse_log, place_in_time
+from firmwatt.pipelines.ingest.logs import identify_units, in_order, join_logs, parse_log, place_in_time
+from firmwatt.pipelines.ingest.rows import parts_of
 from firmwatt.pipelines.record.building import build_record
 from firmwatt.pipelines.record.review import restated_findings, restated_table, suspects
 from firmwatt.pipelines.stages.contract import Context, Lacks, Result
@@ -41,11 +42,10 @@ CHECKS = (
 """The steps from `Log` to `Log`, in order. Each says above its definition which columns it needs and adds."""
 
 
-def _with_memory_freed(log: Log) -> Log:
+def _free_memory(clocked: bool) -> None:
     """What a step frees stays with the process, which is quicker. Readings change size too often to use it again."""
-    if log.timing.kind == "readings":
+    if clocked:
         pa.default_memory_pool().release_unused()
-    return log
 
 
 def run(context: Context) -> Result:
@@ -53,13 +53,22 @@ def run(context: Context) -> Result:
     if settings is None:
         raise Lacks("unit logs ([logs])")
     sources = context.sources["logs"]
-    rows = join_logs(parse_versions(context.workers, parse_log, sources, settings), sources, settings)
+    tables = parse_versions(context.workers, parse_log, sources, settings)
+    clocked = any(notes.clocked for table in tables for notes, _ in parts_of(table))
+    _free_memory(clocked)
+    rows = join_logs(tables, sources, settings)
+    del tables  # a long log is in memory twice at most: before a step, and after it
+    _free_memory(clocked)
     rows = identify_units(rows, context.tables.get("unit_table"))
+    _free_memory(clocked)
     rows = in_order(rows)
+    _free_memory(clocked)
     log = place_in_time(rows)
-    del rows  # a long log is in memory twice at most: before a step, and after it
+    del rows
     for check in CHECKS:
-        log = _with_memory_freed(check(log))
+        _free_memory(clocked)
+        log = check(log)
+    _free_memory(clocked)
     built = build_record(log)
     files, restated = log.files_table(), restated_table(log)
     findings = [
