@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 
-from cases.models import faster, peers_python, side
+from cases.models import faster, side, theirs
 from measuring import SHARED, Cost, Row, agree, times_as_long
 
 BATTERY_EUE_MWH = 776.6  # from a separate simulation
@@ -19,7 +19,7 @@ def battery() -> Iterator[Row]:
     cost, answer = ours("battery", years)
     agree(abs(answer["eue"] / BATTERY_EUE_MWH - 1) < 0.01, f"EUE with the battery is {answer['eue']}")
     agree(abs(answer["eue"] - answer["plain_eue"]) < 4 * answer["plain_error"], "EUE with the control and without")
-    peer, other = side(peers_python(), "peer_systems.py", "battery", their_years, 2)
+    peer, other = theirs("assetra_battery", their_years, 2)
     work = f"RTS-79 with a battery, {years:,} years (EUE {answer['eue']:.1f} ± {answer['error']:.1f} MWh)"
     beside = f"assetra, {their_years} years (EUE {other['eue']:.0f} ± {other['error']:.0f} MWh): {peer}"
     yield faster(work, cost, beside, peer.seconds / their_years / (cost.seconds / years))

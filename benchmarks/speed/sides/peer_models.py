@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import workloads
@@ -85,13 +86,13 @@ def gen_adequacy_simulation(years: int) -> Work:
     return work
 
 
-def assetra_simulation(years: int) -> Work:
+def _assetra_rts79(years: int, battery: bool) -> Callable[[], Any]:
+    """Builds the system, and returns what simulates it."""
     import pandas as pd
     import xarray as xr
-    from assetra.metrics import ExpectedUnservedEnergy, LossOfLoadHours
     from assetra.simulation import ProbabilisticSimulation
     from assetra.system import EnergySystemBuilder
-    from assetra.units import DemandUnit, StochasticUnit
+    from assetra.units import DemandUnit, StochasticUnit, StorageUnit
 
     load = workloads.rts79_load()
     hours = pd.date_range("2018-01-01", periods=len(load), freq="h")
@@ -104,16 +105,40 @@ def assetra_simulation(years: int) -> Work:
     for count, mw, mttf, mttr in workloads.rts79_units():
         for _ in range(count):
             builder.add_unit(StochasticUnit(builder.size, mw, hourly(mw), hourly(mttr / (mttf + mttr))))
+    if battery:  # it counts a store's energy before the loss in discharging, which is the root of the round trip's
+        builder.add_unit(StorageUnit(builder.size, 200, 200, 200, 400 / 0.9, 0.81))
     system = builder.build()
 
-    def work() -> dict:
+    def simulate() -> Any:
         np.random.seed(0)  # noqa: NPY002 - assetra draws from the global generator
         simulation = ProbabilisticSimulation(hours[0], hours[-1], years)
         simulation.assign_energy_system(system)
         simulation.run()
+        return simulation
+
+    return simulate
+
+
+def assetra_simulation(years: int) -> Work:
+    from assetra.metrics import ExpectedUnservedEnergy, LossOfLoadHours
+
+    simulate = _assetra_rts79(years, battery=False)
+
+    def work() -> dict:
+        simulation = simulate()
         LossOfLoadHours(simulation).evaluate()
         ExpectedUnservedEnergy(simulation).evaluate()
         return _mean_lolh((simulation.net_hourly_capacity_matrix < 0).sum("time").to_numpy())
+
+    return work
+
+
+def assetra_battery(years: int) -> Work:
+    simulate = _assetra_rts79(years, battery=True)
+
+    def work() -> dict:
+        unserved = (-simulate().net_hourly_capacity_matrix).clip(0).sum("time").to_numpy()
+        return {"eue": unserved.mean(), "error": unserved.std(ddof=1) / years**0.5}
 
     return work
 
@@ -162,5 +187,5 @@ def lifelines_weibull(size: int) -> Work:
 
 if __name__ == "__main__":
     outages = numpy_outages, tuned_numpy_outages, gen_adequacy_outages
-    others = gen_adequacy_simulation, assetra_simulation, storm_steady_state, lifelines_weibull
+    others = gen_adequacy_simulation, assetra_simulation, assetra_battery, storm_steady_state, lifelines_weibull
     workloads.report({case.__name__: case for case in (*outages, *others)})

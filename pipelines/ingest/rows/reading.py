@@ -149,8 +149,8 @@ def _melt(fixed: Columns, grid: Grid, notes: FileNotes, cells: FileValues) -> Co
     melted = [found for found in grid.header.found if found.melted is not None]
     pieces = [pa.table(cells.of(found)) for found in melted]
     values = pa.concat_tables(pieces, promote_options="default")
-    names, rows = [found.melted or "" for found in melted], np.arange(len(grid.lines), dtype=np.int32)
-    rows = np.tile(rows, len(melted))
+    names = [found.melted or "" for found in melted]
+    rows = np.tile(np.arange(len(grid.lines), dtype=np.int32), len(melted))
     columns = {name: column.take(rows) for name, column in fixed.items()}
     columns[melt.names] = from_codes(np.arange(len(melted), dtype=np.int32).repeat(len(grid.lines)), names)
     columns |= {name: values[name].combine_chunks() for name in values.column_names}

@@ -12,7 +12,7 @@ from firmwatt.pipelines.models.forecast import Chances, DaysAhead
 from firmwatt.pipelines.models.planning import one_bus_systems, with_outages
 from firmwatt.pipelines.models.system import PlannedOutage, System
 from firmwatt.pipelines.stages.forecast.calendar import Dates, OnDays, Tables, given_peaks_mw, stated_outages, system_on
-from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of
+from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of, daily_rates
 from firmwatt.schemas.study import Study
 
 JOINING_DAYS = 30
@@ -110,16 +110,9 @@ def _lingering(tables: Tables, chances: Chances, days: Dates) -> Floats:
     return found
 
 
-def _rates(chances: Chances, system: System) -> tuple[Floats, Floats]:
-    """The long-run chances of being out, and of being derated if not out, as days x `chances.names`."""
-    place = pd.Index([unit.name for unit in system.units]).get_indexer(pd.Index(chances.names))
-    out, derated = (rates[system.load.month[system.load.peak_rows]][:, place] for rates in system.monthly_rates())
-    return out, derated / (1 - out).clip(1e-12)
-
-
 def _at_rates(chances: Chances, system: System, still_out: Floats, still_derated: Floats) -> Chances:
     """Each unit is at its long-run rates once today's outage or derating is over."""
-    out, derated = _rates(chances, system)
+    out, derated = daily_rates(system, chances.names)
     return replace(
         chances,
         out=still_out + (1 - still_out) * out,
@@ -135,7 +128,8 @@ def _held(chances: Chances, system: System, still_out: Floats, still_derated: Fl
 
     A unit that was then certain to be out has its own rate. One that was below it rises at the pace of its repairs.
     """
-    rate, repair_hours = _rates(chances, system)[0], {unit.name: unit.mean_repair_hours for unit in system.units}
+    rate = daily_rates(system, chances.names)[0]
+    repair_hours = {unit.name: unit.mean_repair_hours for unit in system.units}
     last = np.where(chances.out[-1] < 1, (chances.out[-1] - still_out[0]) / (1 - still_out[0]).clip(1e-12), rate[0])
     memory_days = np.nan_to_num([repair_hours.get(name, 0) for name in chances.names], posinf=1e9) / 24 * (1 - rate[0])
     forgotten = -np.expm1(-np.arange(1, len(rate) + 1)[:, None] / memory_days.clip(1e-9))

@@ -11,6 +11,7 @@ from firmwatt.pipelines.common.arrays import Floats, Ints
 from firmwatt.pipelines.common.table_arrays import dates_of, labels
 from firmwatt.pipelines.fit.forecast import ForecastFit
 from firmwatt.pipelines.models.forecast import Chances, Plan
+from firmwatt.pipelines.models.system import System
 from firmwatt.pipelines.stages.contract import Context
 from firmwatt.pipelines.stages.forecast.calendar import OnDays
 from firmwatt.pipelines.stages.forecast.inputs import Roster
@@ -36,8 +37,8 @@ def outlook_tables(
     place = pd.Index([unit.name for unit in system.units]).get_indexer(roster.names[current.unit])
     current, in_repair, place = current.where(place >= 0), in_repair[:, place >= 0], place[place >= 0]
     names, units = roster.names[current.unit], [system.units[at] for at in place]
-    month, days = system.load.month[system.load.peak_rows], system.load.dates.astype(np.int64)
-    out_rate, derated_rate = (rates[month][:, place] for rates in system.monthly_rates())
+    days = system.load.dates.astype(np.int64)
+    out_rate, derated_rate = daily_rates(system, names)
 
     by_states = _told_by_states(context, on_days, fit, current.unit, place)
     if system.water and on_days.assembly.branch_unavailability:
@@ -51,7 +52,7 @@ def outlook_tables(
     ends_on_plan = np.isin(current.unit, [plan.unit for plan in plans if plan.start <= days[0]])
     repair_hours = np.array([unit.mean_repair_hours for unit in units])
     out = np.where(by_states, in_repair, present.out(out_rate, repair_hours, ends_on_plan))
-    derated, still_derated = present.derated(derated_rate / (1 - out_rate).clip(1e-12))
+    derated, still_derated = present.derated(derated_rate)
     depth = np.where(still_derated.any(axis=0), present.depth, 0)
     last_chances = np.stack(
         [np.minimum(present.goes_on[-1], out[-1]) * present.is_out * ~ends_on_plan, still_derated[-1]]
@@ -77,6 +78,13 @@ def outlook_tables(
         }
     )
     return {"unit_outlook": outlook} | ({"lingering": lingering} if len(lingering) else {})
+
+
+def daily_rates(system: System, names: Sequence[str] | pd.Index) -> tuple[Floats, Floats]:
+    """The long-run chances of being out, and of being derated if not out, as days x `names`."""
+    place = pd.Index([unit.name for unit in system.units]).get_indexer(pd.Index(names))
+    out, derated = (rates[system.load.month[system.load.peak_rows]][:, place] for rates in system.monthly_rates())
+    return out, derated / (1 - out).clip(1e-12)
 
 
 def _lingering(names: pd.Index, days: Ints, last_chances: Floats, goes_on: Floats) -> pd.DataFrame:

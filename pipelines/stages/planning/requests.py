@@ -31,7 +31,7 @@ class Wanted:
 
 def listed_requests(tables: Mapping[str, pd.DataFrame]) -> list[Request]:
     """The outages that have their dates, fixed or placed, with their crews and groups."""
-    rows = [row for name in ("maintenance", "maintenance_plan") if name in tables for row in _records(tables, name)]
+    rows = _records(tables, "maintenance", "maintenance_plan")
     return [as_request(PlannedOutage(row["unit"], row["start"], row["end"]), row["crew"], row["group"]) for row in rows]
 
 
@@ -42,7 +42,8 @@ def wanted_outages(context: Context, load_dates: NDArray[np.datetime64], finding
         for row in _records(context.tables, "maintenance_requests")
     ]
     _check_crews(context, requests, findings)
-    _check_groups([*requests, *listed_requests(context.tables)], findings)
+    fixed = listed_requests(context.tables)
+    _check_groups([*requests, *fixed], findings)
     cut = [
         request
         for request in requests
@@ -58,12 +59,12 @@ def wanted_outages(context: Context, load_dates: NDArray[np.datetime64], finding
     if "log_days" in context.tables:
         today = context.tables["log_days"]["date"].max().date()
         requests = _not_in_the_past(requests, previous, today, load_dates, findings)
-        _check_stated(context, requests, today, findings)
+        _check_stated(context, requests, fixed, today, findings)
     return Wanted(requests, previous)
 
 
-def _records(tables: Mapping[str, pd.DataFrame], name: str) -> list[dict]:
-    """A list's rows. Crews and groups that differ only in case or spaces are spelt as they first are in any list."""
+def _records(tables: Mapping[str, pd.DataFrame], *names: str) -> list[dict]:
+    """The lists' rows. Crews and groups that differ only in case or spaces are spelt as they first are in any list."""
     spelling: dict[str, str] = {}
 
     def spelt(word: str) -> str:
@@ -72,9 +73,9 @@ def _records(tables: Mapping[str, pd.DataFrame], name: str) -> list[dict]:
     rows = {}
     for each in filter(tables.__contains__, ("maintenance", "maintenance_plan", "maintenance_requests")):
         labels = tables[each].reindex(columns=["crew", "group"]).astype("str").fillna("")
-        groups = [";".join(map(spelt, names.split(";"))) for names in labels["group"]]
+        groups = [";".join(map(spelt, cell.split(";"))) for cell in labels["group"]]
         rows[each] = tables[each].assign(crew=list(map(spelt, labels["crew"])), group=groups)
-    return rows[name].to_dict("records")
+    return [row for name in names if name in rows for row in rows[name].to_dict("records")]
 
 
 def _check_groups(outages: Sequence[Request], findings: list[Finding]) -> None:
@@ -90,9 +91,11 @@ def _check_groups(outages: Sequence[Request], findings: list[Finding]) -> None:
         findings.append(Finding("warning", "group_of_one", message))
 
 
-def _check_stated(context: Context, requests: Sequence[Request], today: date, findings: list[Finding]) -> None:
+def _check_stated(
+    context: Context, requests: Sequence[Request], fixed: Sequence[Request], today: date, findings: list[Finding]
+) -> None:
     ends = stated_outages(context.tables["logged_units"], np.datetime64(today))
-    first, fixed = min(request.earliest for request in requests), listed_requests(context.tables)
+    first = min(request.earliest for request in requests)
     if uncounted := [
         f"{outage.unit} (to {outage.end})"
         for outage in ends
