@@ -241,7 +241,8 @@ def serve(start):
 
 def test_serve_tells_of_a_killed_run_and_carries_on(serve, gate, server, write_study, eventually):
     broken, study = write_study('[logs]\nfiles = ["missing.csv"]'), write_study(UNITS_ALONE, UNITS)
-    serving = serve(broken, study, env=gate.env)
+    # A busy server answers 503 now and then, which a user's client tries again.
+    serving = serve(broken, study, env=gate.env | {"PREFECT_CLIENT_MAX_RETRIES": "5"})
     said = read_until(serving.stdout, "Serving")
     names = re.findall(r"deployment (\S+),", said)
     deployments = [server.client.get(f"/deployments/name/{name}").json() for name in names]
