@@ -32,6 +32,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Every worker must give a test the same name, so bytes are in none: a zip or gzip holds the time it was made."""
+    if isinstance(val, bytes):
+        return argname
+    return ascii(val[:24]) if isinstance(val, str) and len(val) > 60 else None
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real files and reference studies that lies beside a developer's checkout."""

@@ -15,6 +15,8 @@ import psutil
 import pytest
 
 LOGIN = ("team", "prefect-pw")
+FEW_RETRIES = {"PREFECT_CLIENT_MAX_RETRIES": "2"}
+"""Enough for the 503 that a busy server gives now and then. The usual five wait a minute for a server that is gone."""
 
 
 def _eventually(probe, seconds=360):
@@ -158,7 +160,7 @@ def gate(server):
     with Gate(("127.0.0.1", 0), Gate.Relay) as gate:
         gate.target = ("127.0.0.1", server.port)
         gate.address = f"http://127.0.0.1:{gate.server_address[1]}"
-        gate.env = server.env | {"PREFECT_API_URL": f"{gate.address}/api", "PREFECT_CLIENT_MAX_RETRIES": "0"}
+        gate.env = server.env | {"PREFECT_API_URL": f"{gate.address}/api"} | FEW_RETRIES
         threading.Thread(target=gate.serve_forever, args=(0.05,), daemon=True).start()
         yield gate
         gate.state = "shut"

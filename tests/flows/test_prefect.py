@@ -241,8 +241,7 @@ def serve(start):
 
 def test_serve_tells_of_a_killed_run_and_carries_on(serve, gate, server, write_study, eventually):
     broken, study = write_study('[logs]\nfiles = ["missing.csv"]'), write_study(UNITS_ALONE, UNITS)
-    # A busy server answers 503 now and then, which a user's client tries again.
-    serving = serve(broken, study, env=gate.env | {"PREFECT_CLIENT_MAX_RETRIES": "5"})
+    serving = serve(broken, study, env=gate.env)
     said = read_until(serving.stdout, "Serving")
     names = re.findall(r"deployment (\S+),", said)
     deployments = [server.client.get(f"/deployments/name/{name}").json() for name in names]
@@ -288,7 +287,7 @@ def test_serve_outlasts_an_outage_and_ends_loudly_when_the_password_changes(serv
 def test_serve_on_its_own_server_refreshes_and_starts_it_again_if_it_dies(serve, gate, write_study, eventually):
     gate.state = "shut"
     proxies = dict.fromkeys(("HTTP_PROXY", "http_proxy"), gate.address) | {"NO_PROXY": "", "no_proxy": ""}
-    env = proxies | {"PREFECT_SERVER_API_AUTH_STRING": "own:pw", "PREFECT_CLIENT_MAX_RETRIES": "0"}
+    env = proxies | {"PREFECT_SERVER_API_AUTH_STRING": "own:pw", "PREFECT_CLIENT_MAX_RETRIES": "2"}
     serving = serve(write_study(UNITS_ALONE, UNITS), "--port", 0, env=env, every="10s")
 
     def own_server():

@@ -155,7 +155,6 @@ def test_what_the_files_show_is_written(draft, files, keys):
         ("unit,capacity_mw,Status\nA,5,OP\nB,5,OS\n", "units.keep.Status", "OP"),
         ("unit,Capacity\nG1,5\n", "units.columns.capacity_kw", "Capacity"),
     ],
-    ids=lambda value: str(value)[:20],
 )
 def test_what_they_do_not_show_stops_the_run_until_it_is_set(draft, study_tables, text, key, answer):
     made, stage = draft(a=text), f"read_{key.split('.')[0]}"

@@ -127,7 +127,6 @@ def test_a_delimiter_inside_a_wanted_value_is_not_read_past(read_rows, text):
         zipped({"a.csv": HEAD + "2020-01-13,A,1.5", "b.csv": "unit;Power (kW);date\nA;2000;2020-01-14"}),
         pd.read_csv(io.StringIO(CLEAN), parse_dates=["date"], dtype={"output_mw": "float32"}).to_parquet(),
     ],
-    ids=lambda content: repr(content[:24]),
 )
 def test_an_ordinary_file_reads_as_the_clean_one(read_rows, content):
     rows = read_rows(content)
@@ -303,7 +302,6 @@ def test_a_wide_table_becomes_long(read_rows):
         ("x" * 1_000_001, {}, "longer than"),
         (HEAD + "2020-01-01,A,x\n", {"max_rejected_pct": 1}, "line 2: output_mw is 'x'.*\n.*max_rejected_pct"),
     ],
-    ids=lambda value: repr(value)[:24],
 )
 def test_refusals_name_the_cause(read_rows, content, keys, message):
     with pytest.raises(InputError, match=message):

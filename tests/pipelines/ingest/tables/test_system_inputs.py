@@ -108,7 +108,6 @@ TIES = "from_area,to_area,capacity_mw\n"
         ({"profiles": series("time,W", 0.5, 0.9)}, "capacity_factor"),
         ({"profiles": series("time,W,W #1", "5,5", "5,5")}, "W #1 has two profiles"),
     ],
-    ids=lambda value: value[-20:] if isinstance(value, str) else "",
 )
 def test_refusals(read, given, message):
     with pytest.raises(InputError, match=message):

@@ -61,7 +61,6 @@ def test_rates_with_a_percent_sign_or_per_year(read):
         ("unit,capacity_mw\nA,5\na,6\n", "line 2 and u.csv, line 3 disagree"),
         ("unit,capacity_mw\n", "no usable rows"),
     ],
-    ids=lambda value: value[-24:],
 )
 def test_a_bad_row_stops_the_run(read, text, message):
     with pytest.raises(InputError, match=message):
