@@ -143,14 +143,14 @@ JUDGED_DAYS = Table(
 
 OVERHAUL_SPANS = Table(
     "overhaul_spans",
-    "The spans of zero output with no status that the risk takes as planned, because the stop recurs each year.",
+    "The spans, of bare zero output or inactive, that the risk takes as planned because they recur each year.",
     (Column("span", "int", "A position in the record.", minimum=0),),
     published=False,
 )
 
 INDEXED_DAYS = Table(
     "indexed_days",
-    "`judged_days` with the `overhaul_spans` still forced. Absent where it would equal that table or `log_days`.",
+    "`judged_days` with the `overhaul_spans` as logged. Absent where it would equal that table or `log_days`.",
     logs.LOG_DAYS.columns,
     published=False,
 )

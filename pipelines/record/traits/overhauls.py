@@ -6,11 +6,11 @@ A plant keeps its overhauls apart, so taking them for failures, which may coinci
 import numpy as np
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.common.arrays import run_starts
+from firmwatt.pipelines.common.arrays import Floats, run_starts
 from firmwatt.pipelines.record.record import Record
 from firmwatt.schemas.vocabulary import DAY
 
-_YEAR = 365.25 * DAY
+YEAR = 365.25 * DAY
 LEAST_DAYS, WITHIN_DAYS = 10, 30
 _BRIDGED = 3 * DAY
 _MOST_YEARS = 2 / 3
@@ -43,11 +43,20 @@ def yearly_stops(record: Record, zeros: NDArray[np.bool_]) -> NDArray[np.int64]:
 def _recurring(record: Record, unit: NDArray, middle: NDArray) -> NDArray[np.bool_]:
     bounds = record.bounds
     opened, closed = record.start[bounds[:-1]][unit], record.start[bounds[1:] - 1][unit]
-    keys, years = unit * _UNIT + middle, (closed - opened) / _YEAR
-    reach = int(years.max(initial=0))
-    others = np.r_[-reach:0, 1 : reach + 1] * _YEAR
-    logged = (opened[:, None] <= middle[:, None] + others) & (middle[:, None] + others <= closed[:, None])
-    before, after = (np.searchsorted(keys, keys[:, None] + others + side * WITHIN_DAYS * DAY) for side in (-1, 1))
-    matched = (logged & (after > before)).sum(axis=1)
+    keys, years = unit * _UNIT + middle, (closed - opened) / YEAR
+    then = middle[:, None] + other_years(int(years.max(initial=0)))
+    logged = (opened[:, None] <= then) & (then <= closed[:, None])
+    before, after = (np.searchsorted(keys, unit[:, None] * _UNIT + then + side * WITHIN_DAYS * DAY) for side in (-1, 1))
     few = np.bincount(unit)[unit] <= _MOST_A_YEAR * years
-    return few & (matched > 0) & (matched >= _MOST_YEARS * logged.sum(axis=1) - 1e-9)
+    return few & in_most_years(after > before, logged)
+
+
+def other_years(reach: int) -> Floats:
+    """The seconds to the same date of each other year, up to `reach` years either way."""
+    return np.r_[-reach:0, 1 : reach + 1] * YEAR
+
+
+def in_most_years(recurs: NDArray[np.bool_], logged: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Both are stops x their dates in other years."""
+    matched = (recurs & logged).sum(axis=1)
+    return (matched > 0) & (matched >= _MOST_YEARS * logged.sum(axis=1) - 1e-9)

@@ -21,8 +21,8 @@ _DOUBTS = {
     "laid_up": (
         "laid up more than once in the log, but counted as in use all year.",
         "laid_up_before",
-        "The log shows {} going inactive and coming back more than once, but the risk counts no inactive time. If "
-        "that will go on, list the coming lay-ups in [maintenance].",
+        "The log shows {} going inactive and coming back more than once, at no regular season, and the risk "
+        "counts none of that time. If it will go on, list the coming lay-ups in [maintenance].",
     ),
     "unbuilt": (
         "zero output for months from the log's start counts as forced outage.",
@@ -45,6 +45,9 @@ def trait_notes(units: pd.DataFrame) -> pd.Series:
     guessed = units["kind_source"].isin(["name", "log"]) & units["kind"].isin(WEATHER_KINDS)
     notes = notes.fillna(("taken to be " + units["kind"] + ", and given its logged output.").where(guessed))
     notes = notes.fillna(units["doubt"].map({doubt: words[0] for doubt, words in _DOUBTS.items()}).astype("str"))
+    notes = notes.mask(
+        notes.isna() & units["lay_ups"], "laid up at the same season each year, which is taken to go on."
+    )
     return notes.mask(
         notes.isna() & units["overhauls"], "a long stop at about the same date each year counts as planned."
     )
@@ -80,6 +83,12 @@ def trait_findings(units: pd.DataFrame, profiled: pd.Series) -> Iterator[Finding
             f"{named(rows)}. The indices and the outage table count it as forced. A status in the log would settle it."
         )
         yield Finding("info", "overhauls_inferred", message)
+    if len(rows := units[units["lay_ups"]]):
+        message = (
+            f"Inactive time at the same season each year is taken as a planned outage in the risk for {named(rows)}. "
+            "It is in no index. If the lay-ups will move or end, list the unit's coming outages in [maintenance]."
+        )
+        yield Finding("warning", "lay_ups_inferred", message)
     for doubt, (_, code, message) in _DOUBTS.items():
         if len(rows := units[units["doubt"] == doubt]):
             yield Finding("warning", code, message.format(named(rows)))

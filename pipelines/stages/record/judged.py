@@ -15,7 +15,7 @@ from firmwatt.schemas.vocabulary import DAY, FORCED, PLANNED, RESERVE
 def judged_days(context: Context, overhauls: bool = True) -> pd.DataFrame:
     """`log_days`, row for row, of the record as judged.
 
-    Without `overhauls`, a yearly stop with no status stays forced, as the indices and the outage table define it.
+    Without `overhauls`, a yearly stop stays forced or inactive, as the indices and the outage table define it.
     """
     log = context.need("log_days", "unit logs ([logs])")
     if not overhauls and "overhaul_spans" in context.tables:

@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.findings import Finding
 from firmwatt.pipelines.common.table_arrays import dates_of
 from firmwatt.pipelines.record import Record, is_out, roll_up
-from firmwatt.pipelines.record.traits import Output, doubt_of, kind_in_name, runs_on_call, weather_kind, yearly_stops
+from firmwatt.pipelines.record.traits import (
+    Output,
+    doubt_of,
+    kind_in_name,
+    runs_on_call,
+    weather_kind,
+    yearly_lay_ups,
+    yearly_stops,
+)
 from firmwatt.pipelines.stages.contract import Context, Result
 from firmwatt.pipelines.stages.record import water
 from firmwatt.pipelines.stages.record.all_units import all_units, has_profile
@@ -32,7 +40,7 @@ def run(context: Context) -> Result:
     units = all_units(context)
     driven = water.driven_by_inflow(context, units)
     units = _given_kinds(units, driven).assign(driven=driven)
-    units = units.assign(zero_means="forced", untold=False, doubt=None, overhauls=False)
+    units = units.assign(zero_means="forced", untold=False, doubt=None, overhauls=False, lay_ups=False)
     result, days = Result(), None
     if "log_days" in context.tables:
         days = _judge_log(context, units, result)
@@ -78,8 +86,10 @@ def _judge_log(context: Context, units: pd.DataFrame, result: Result) -> pd.Data
     profiled = has_profile(context, own).to_numpy()
     notable |= (own["kind"] != "thermal").to_numpy() | profiled
 
+    lay_ups = yearly_lay_ups(record)
+    units.loc[row[np.unique(record.unit[lay_ups])], "lay_ups"] = True
     told = {}
-    for code, unit in zip(np.flatnonzero(notable), own[notable].itertuples(), strict=True):
+    for code, unit in zip(np.flatnonzero(notable), units.iloc[row[notable]].itertuples(), strict=True):
         rows = slice(bounds[code], bounds[code + 1])
         told[row[code]] = _traits(unit, record.part(rows), zero[rows], profiled[code], short_days)
     if told:
@@ -91,12 +101,13 @@ def _judge_log(context: Context, units: pd.DataFrame, result: Result) -> pd.Data
         result.tables["short_days"] = short_days
     steady = (units["zero_means"] == "forced").to_numpy()[row]
     stops = yearly_stops(record, zero if steady.all() else zero & steady[record.unit])
+    units.loc[row[np.unique(record.unit[stops])], "overhauls"] = True
+    stops = np.union1d(stops, lay_ups)
     if judged is not record:
         result.tables["indexed_days" if len(stops) else "judged_days"] = roll_up(judged)
     if len(stops):
         result.tables["overhaul_spans"] = pd.DataFrame({"span": stops})
         result.tables["judged_days"] = roll_up(with_status(judged, stops, PLANNED))
-        units.loc[row[np.unique(record.unit[stops])], "overhauls"] = True
     return result.tables.get("judged_days", context.tables["log_days"])
 
 
@@ -125,6 +136,7 @@ def _traits(
     means = "forced" if not zero.any() else "idle" if idle else "dry" if on_the_river else "forced"
     states_outages = stated_out.any() or hours[zero].sum() < hours[record.status == RESERVE].sum()
     answered = {"unbuilt": pd.notna(unit.commissioned), "stopped": pd.notna(unit.retired), "mostly_out": unit.settled}
+    answered["laid_up"] = unit.lay_ups
     doubt = doubt_of(hours, active, zero & (means == "forced"), {name for name, told in answered.items() if told})
     untold = means != "forced" and not states_outages
     return {"kind": kind, "kind_source": source, "zero_means": means, "untold": untold, "doubt": doubt}

@@ -110,10 +110,3 @@ def test_a_unit_that_may_have_closed_is_named_beside_the_figure_until_the_table_
     assert "1 unit (B)" in tables.found("idle_to_the_end")
     assert tables.fleet().notes == ["B: zero output for months up to the log's end counts as an outage that will end."]
     assert not rated(output=output, units={"B": {"retired": "2030-01-01"}}).found("idle_to_the_end")
-
-
-def test_a_unit_that_is_laid_up_every_year_is_named_beside_the_figure_and_a_new_one_is_not(rated):
-    year = "." * 150 + "i" * 120 + "." * 95
-    tables = rated({"Seasonal": year * 2, "New": "i" * 365 + year})
-    assert "1 unit (Seasonal)" in tables.found("laid_up_before")
-    assert tables.fleet().notes == ["Seasonal: laid up more than once in the log, but counted as in use all year."]
