@@ -1,5 +1,6 @@
 """Gives each row of a log its unit, and each unit its plant and capacity."""
 
+import difflib
 import re
 from pathlib import PurePosixPath
 
@@ -22,6 +23,8 @@ from firmwatt.schemas.errors import InputError
 _ENDINGS = re.compile(r"(\.(csv|tsv|txt|dat|psv|xlsx?|xlsm|ods|parquet|gz|zip))+$", re.I)
 _PERIOD = re.compile(r"(^|[-_ .]+)(19|20)\d\d([-_.]?\d\d){0,2}$")
 _IN_MW = ("energy_mwh", "output_mw", "derated_mw")
+_ADD = "Add it to the unit table, or give its name there under [logs.rename]."
+_MOST_LIKENED = 50  # each is compared with every name in the table
 
 
 @step(needs="file line time", adds="unit", drops="plant fuel")
@@ -48,20 +51,37 @@ def identify_units(rows: LogRows, unit_table: pd.DataFrame | None) -> UnitRows:
     rows, units = with_logged_facts(rows, units, table)
     rows, units["taken"] = _chosen(rows, units, table)
     _refuse_counted(rows, units, table)
-    rows, unmeasurable = _unmeasurable(rows, units, unit_table is not None)
+    advice = None if unit_table is None else _advice_on_unknown(units, table)
+    rows, unmeasurable = _unmeasurable(rows, units, advice)
     units["taken"] &= ~unmeasurable
     if not units["taken"].all():
         rows = rows.keep(units["taken"].to_numpy()[codes_of(rows["unit"])])
     if rows.frame.empty:
         raise InputError(f"[logs] leaves none of the logged units, {listed(logged)}. Check `units` and `exclude`.")
-    if unit_table is not None:
+    if advice is not None:
         for name in units["unit"][units["taken"] & units["listed_as"].isna() & units["capacity_mw"].isna()]:
-            message = f"Unit {name} is logged but not in the unit table, so it is left out of results in MW. {_ADD}"
-            rows = rows.report(Finding("warning", "unknown_unit", message, unit=name))
+            message = f"Unit {name} is logged but not in the unit table, so it is left out of results in MW."
+            rows = rows.report(Finding("warning", "unknown_unit", f"{message} {advice[name]}", unit=name))
     return UnitRows(**vars(rows), units=units.drop(columns="listed_as"))
 
 
-_ADD = "Add it to the unit table, or give its name there under [logs.rename]."
+def _advice_on_unknown(units: pd.DataFrame, table: pd.DataFrame) -> dict[str, str]:
+    """For each logged unit that the table lacks. Only a unit with no log of its own is offered as the same one."""
+    unknown = units["unit"][units["taken"] & units["listed_as"].isna()].tolist()
+    unlogged = {name_key(name): name for name in table["unit"][~table["unit"].isin(units["unit"])]}
+    advice = dict.fromkeys(unknown, _ADD)
+    for name in unknown[:_MOST_LIKENED]:
+        numbered_alike = [key for key in unlogged if _numbers(key) == _numbers(name)]
+        for key in difflib.get_close_matches(name_key(name), numbered_alike, n=1):
+            advice[name] = (
+                f"Add it to the unit table. If it is that table's {unlogged[key]}, which has no log, write "
+                f"{toml_value(name)} = {toml_value(unlogged[key])} under [logs.rename]."
+            )
+    return advice
+
+
+def _numbers(name: str) -> list[str]:
+    return [digits.lstrip("0") for digits in re.findall(r"\d+", name)]
 
 
 def _unit_of_file(file: str, known: set[str]) -> str:
@@ -198,7 +218,9 @@ def _refuse_counted(rows: LogRows, units: pd.DataFrame, table: pd.DataFrame) -> 
             )
 
 
-def _unmeasurable(rows: LogRows, units: pd.DataFrame, has_table: bool) -> tuple[LogRows, NDArray[np.bool_]]:
+def _unmeasurable(
+    rows: LogRows, units: pd.DataFrame, advice: dict[str, str] | None
+) -> tuple[LogRows, NDArray[np.bool_]]:
     """The units whose log is in MW or MWh and that have no capacity to measure it against."""
     frame, unsized = rows.frame, (units["taken"] & ~(units["capacity_mw"] > 0)).to_numpy()
     if not unsized.any():
@@ -212,14 +234,17 @@ def _unmeasurable(rows: LogRows, units: pd.DataFrame, has_table: bool) -> tuple[
     counts = np.bincount(codes_of(frame["unit"])[needs.to_numpy()], minlength=len(units))
     lost = unsized & (counts > 0)
     if lost.any() and not (units["taken"] & ~lost).any():
-        way_out = _ADD if has_table else 'Add a unit table with unit and capacity_mw, as [units] file = "units.csv".'
+        way_out = 'Add a unit table with unit and capacity_mw, as [units] file = "units.csv".'
+        if advice is not None:
+            way_out = advice.get(units["unit"][lost.argmax()], _ADD)
         raise InputError(
             f"{_where(rows, int(lost.argmax()))}: the log is in MW or MWh, and a day's state is a share of capacity, "
             f"but there is no capacity for {listed(units['unit'][lost])}. {way_out}"
         )
     for at in np.flatnonzero(lost):
-        name, unknown = units["unit"][at], has_table and pd.isna(units["listed_as"][at])
-        cause = f"is not in the unit table. {_ADD}" if unknown else "has no capacity. Give it one in the unit table."
+        name = units["unit"][at]
+        unknown = (advice or {}).get(name)
+        cause = f"is not in the unit table. {unknown}" if unknown else "has no capacity. Give it one in the unit table."
         message = f"Left out {counted(counts[at], 'row')} in MW or MWh: unit {name} {cause}"
         rows = rows.report(Finding("warning", "unknown_unit" if unknown else "no_capacity", message, unit=name))
     return rows, lost

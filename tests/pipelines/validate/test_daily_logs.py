@@ -131,6 +131,18 @@ def test_units_without_capacity(read):
     )
 
 
+@pytest.mark.parametrize("column", ["energy_mwh", "output_pct"])
+def test_an_unknown_unit_is_offered_a_like_name_that_has_its_number_and_no_log(read, column):
+    units = "unit,capacity_mw\nMill Creek 1,100\nMill Creek 2,100\nMill Creek 4,100\n"
+    log = daily(
+        column, **{name: [50] for name in ("Mill Creek Stn 1", "Mill Creek 2", "Mill Creek B2", "Mill Creek 3")}
+    )
+    said = read(log, units=units).found("unknown_unit").set_index("unit")["message"]
+    hints = said.str.extract(r'write (".*") under')[0].dropna()
+    assert (len(said), hints.index.tolist()) == (3, ["Mill Creek Stn 1"])
+    assert "Mill Creek 1" in read(log, f"[logs.rename]\n{hints.item()}", units)["logged_units"]["unit"].tolist()
+
+
 def test_a_log_of_a_counted_row_is_refused_with_a_way_out(read):
     units = "unit,capacity_mw,count\nA,100,3\n"
     with pytest.raises(InputError, match="counts 3 units"):
