@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from firmwatt.pipelines.common.phrases import listed, nearest
+from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.models.capacity import Unit
 from firmwatt.pipelines.models.hydro import HydroPlant
 from firmwatt.pipelines.stages.contract import Context, Lacks
+from firmwatt.pipelines.stages.record.water import named_under_hydro
 from firmwatt.pipelines.stages.system.fleet import Fleet, risk_fleet
 from firmwatt.schemas.errors import InputError
 from firmwatt.schemas.study.hydro import Hydro
@@ -42,18 +42,9 @@ def _by_kind(rates: pd.DataFrame) -> pd.Series:
 
 
 def _named(context: Context, names: list[str]) -> pd.Series:
-    """The units that `names` holds: by their own name, their row's in the unit table, or their plant's."""
-    rates = context.tables["unit_rates"]
-    spellings = [rates["unit"].astype("str"), rates["plant"].astype("str")]
-    if (table := context.tables.get("unit_table")) is not None:
-        spellings.append(spellings[0].map(dict(zip(table["unit"], table["listed_as"], strict=True))))
-    known = dict.fromkeys(pd.concat(spellings).dropna())
-    for name in names:
-        if name not in known:
-            raise InputError(
-                f'[hydro] units names "{name}", which is no unit or plant. Did you mean "{nearest(name, known)}"?'
-            )
-    return pd.Series(np.any([spelling.isin(names) for spelling in spellings], axis=0), index=rates.index)
+    rates, table = context.tables["unit_rates"], context.tables.get("unit_table")
+    rows = {} if table is None else dict(zip(table["unit"], table["listed_as"], strict=True))
+    return pd.Series(named_under_hydro(rates.assign(listed_as=rates["unit"].map(rows)), names), index=rates.index)
 
 
 def plant_of(fleet: Fleet, settings: Hydro) -> HydroPlant:

@@ -27,14 +27,19 @@ def driven_by_inflow(context: Context, units: pd.DataFrame) -> NDArray[np.bool_]
     if settings.units is None:
         hydro = units["kind"] == "hydro"
         return (hydro if hydro.any() else units["kind"].isna()).to_numpy()
-    spellings = [units[column] for column in ("unit", "plant", "listed_as")]
+    return named_under_hydro(units, settings.units)
+
+
+def named_under_hydro(units: pd.DataFrame, names: list[str]) -> NDArray[np.bool_]:
+    """The units that `names` holds: by their own name, their plant's, or their row's in the unit table."""
+    spellings = [units[column].astype("str") for column in ("unit", "plant", "listed_as")]
     known = dict.fromkeys(pd.concat(spellings).dropna())
-    for name in settings.units:
+    for name in names:
         if name not in known:
             raise InputError(
                 f'[hydro] units names "{name}", which is no unit or plant. Did you mean "{nearest(name, known)}"?'
             )
-    return np.any([spelling.isin(settings.units) for spelling in spellings], axis=0)
+    return np.any([spelling.isin(names) for spelling in spellings], axis=0)
 
 
 def flow_in_units(context: Context, days: NDArray) -> Floats:
