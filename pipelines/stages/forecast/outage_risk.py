@@ -1,7 +1,7 @@
 """Each day's risk with and without one unit: by the forecast on the near days, and by the long-run model beyond."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ from firmwatt.pipelines.models.forecast import Chances, DaysAhead
 from firmwatt.pipelines.models.planning import one_bus_systems, with_outages
 from firmwatt.pipelines.models.system import PlannedOutage, System
 from firmwatt.pipelines.stages.forecast.calendar import Dates, OnDays, Tables, given_peaks_mw, stated_outages, system_on
-from firmwatt.pipelines.stages.forecast.unit_outlook import chances_of, daily_rates
+from firmwatt.pipelines.stages.forecast.fading import Fading
+from firmwatt.pipelines.stages.forecast.unit_outlook import LINGERING_DAYS, chances_of
 from firmwatt.schemas.study import Study
 
 JOINING_DAYS = 30
-_FADING_CHANCES = (0.002, 0.01)  # of the likeliest to go on, between which the long-run model takes over wholly
+_FADING_CHANCES = (0.002, 0.01)  # of what remains of today, between which the long-run model takes over wholly
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def outage_risk(tables: Tables, study: Study, unit: str, days: Dates) -> OutageR
     parts = one_bus_systems(system)
     risks = (_long_run(parts, outages, study.copt.step_mw) for outages in ([], [outage]))
     frame = _frame(on_days, next(risks), next(risks)).assign(forecast_weight=0.0)
-    for layer in _layers(tables, study, forecast, days) if len(forecast) else ():
+    for layer in _layers(tables, study, system, forecast, days) if len(forecast) else ():
         risks = (DaysAhead(layer.on_days.system, layer.chances, each).risk() for each in (stated, [*stated, outage]))
         rows = _frame(layer.on_days, next(risks), next(risks), layer.own_load).assign(forecast_weight=layer.weight)
         rows = rows[rows.index.isin(frame.index)]
@@ -62,26 +63,25 @@ def outage_risk(tables: Tables, study: Study, unit: str, days: Dates) -> OutageR
     return OutageRisk(frame.reset_index(), on_days, system)
 
 
-def _layers(tables: Tables, study: Study, forecast: Dates, days: Dates) -> Iterator[_Layer]:
+def _layers(tables: Tables, study: Study, system: System, forecast: Dates, days: Dates) -> Iterator[_Layer]:
     """What lies over the long-run model, from the lowest up.
 
-    First come the long-run rates with today's outages and deratings, for as long as those may go on. Then comes the
+    First come the long-run rates with what remains of today's states, for as long as anything does. Then comes the
     forecast's last outlook, whose weight falls evenly to nothing over JOINING_DAYS, and then the forecast itself.
     """
     chances = chances_of(
         tables["unit_outlook"], tables["fleet_forecast"]["correlation"].to_numpy(), (forecast[0] - 1).item()
     )
-    still_out, still_derated = _lingering(tables, chances, days)
-    weight = np.interp((still_out + still_derated).max(axis=1, initial=0), _FADING_CHANCES, (0, 1))
-    if (some := weight > 0).any():
-        on_days = system_on(tables, study, days[some])
-        at_rates = _at_rates(chances, on_days.system, still_out[some], still_derated[some])
-        yield _Layer(on_days, at_rates, weight[some], is_forecast=False)
+    later = forecast[-1] + np.arange(
+        1, np.clip((days[-1] - forecast[-1]).astype(int), JOINING_DAYS, LINGERING_DAYS) + 1
+    )
+    fading = Fading.after(chances, tables, system, later)
+    weight = np.interp(fading.remaining, _FADING_CHANCES, (0, 1))
+    if (some := (weight > 0) & np.isin(later, days)).any():
+        yield _Layer(system_on(tables, study, later[some]), fading.at_rates(some), weight[some], is_forecast=False)
     if days[0] <= forecast[-1] + JOINING_DAYS:
-        later, peaks_mw = np.arange(1, JOINING_DAYS + 1), given_peaks_mw(study)
-        on_days = system_on(tables, study, forecast[-1] + later)
-        held = _held(chances, on_days.system, *_lingering(tables, chances, forecast[-1] + later))
-        yield _Layer(on_days, held, 1 - later / (JOINING_DAYS + 1))
+        weight, peaks_mw = 1 - np.arange(1, JOINING_DAYS + 1) / (JOINING_DAYS + 1), given_peaks_mw(study)
+        yield _Layer(system_on(tables, study, later[:JOINING_DAYS]), fading.held(JOINING_DAYS), weight)
         near = system_on(tables, study, forecast, peaks_mw)
         yield _Layer(near, chances, np.ones(len(forecast)), own_load=peaks_mw is not None)
 
@@ -97,47 +97,3 @@ def _frame(on_days: OnDays, before: Floats, after: Floats, own_load: bool = Fals
     columns = {"load_mw": load.load_mw[load.peak_rows], "risk_before": before, "risk": np.maximum(after, before)}
     frame = pd.DataFrame(columns, pd.Index(load.dates.astype("M8[s]"), name="date"))
     return frame.mul(np.where(np.isnat(load_dates), np.nan, 1), axis=0).assign(load_date=load_dates)
-
-
-def _lingering(tables: Tables, chances: Chances, days: Dates) -> Floats:
-    """The chances that today's outage goes on, and that today's derating does, each as days x `chances.names`."""
-    found = np.zeros((2, len(days), len(chances.names)))
-    if "lingering" in tables:
-        rows = tables["lingering"][tables["lingering"]["date"].isin(days)]
-        day = days.searchsorted(rows["date"].to_numpy().astype("M8[D]"))
-        unit = pd.Index(chances.names).get_indexer(pd.Index(rows["unit"].astype("str")))
-        found[:, day, unit] = rows[["still_out_probability", "still_derated_probability"]].to_numpy().T
-    return found
-
-
-def _at_rates(chances: Chances, system: System, still_out: Floats, still_derated: Floats) -> Chances:
-    """Each unit is at its long-run rates once today's outage or derating is over."""
-    out, derated = daily_rates(system, chances.names)
-    return replace(
-        chances,
-        out=still_out + (1 - still_out) * out,
-        derated=(1 - still_derated) * derated,
-        still_derated=still_derated,
-        foresees_plans=np.zeros_like(chances.foresees_plans),
-        correlation=np.zeros(len(out)),
-    )
-
-
-def _held(chances: Chances, system: System, still_out: Floats, still_derated: Floats) -> Chances:
-    """The last day's chances of a new outage or derating, on each of the system's days.
-
-    A unit that was then certain to be out has its own rate. One that was below it rises at the pace of its repairs.
-    """
-    rate = daily_rates(system, chances.names)[0]
-    repair_hours = {unit.name: unit.mean_repair_hours for unit in system.units}
-    last = np.where(chances.out[-1] < 1, (chances.out[-1] - still_out[0]) / (1 - still_out[0]).clip(1e-12), rate[0])
-    memory_days = np.nan_to_num([repair_hours.get(name, 0) for name in chances.names], posinf=1e9) / 24 * (1 - rate[0])
-    forgotten = -np.expm1(-np.arange(1, len(rate) + 1)[:, None] / memory_days.clip(1e-9))
-    new = (last + forgotten * (rate[0] - last).clip(0)).clip(0, 1)
-    return replace(
-        chances,
-        out=still_out + (1 - still_out) * new,
-        derated=np.tile(chances.derated[-1], (len(rate), 1)),
-        still_derated=still_derated,
-        correlation=np.full(len(rate), chances.correlation[-1]),
-    )

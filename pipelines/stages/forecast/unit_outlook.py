@@ -13,7 +13,7 @@ from firmwatt.pipelines.fit.forecast import ForecastFit
 from firmwatt.pipelines.models.forecast import Chances, Plan
 from firmwatt.pipelines.models.system import System
 from firmwatt.pipelines.stages.contract import Context
-from firmwatt.pipelines.stages.forecast.calendar import OnDays
+from firmwatt.pipelines.stages.forecast.calendar import Dates, OnDays
 from firmwatt.pipelines.stages.forecast.inputs import Roster
 from firmwatt.pipelines.stages.forecast.present import present_of
 from firmwatt.pipelines.stages.record.judged import judged_record
@@ -22,7 +22,7 @@ from firmwatt.schemas.vocabulary import HOURS_PER_YEAR, SHORT_REPAIR
 
 _SAME_SHARE, _SAME_DAYS = 0.15, 2
 _OVER_A_YEAR_DAYS = 400  # yearly overhauls are better told by the logged years, which keep them apart
-_LINGERING_DAYS, _LEAST_LINGERING = 731, 2e-4
+LINGERING_DAYS, _LEAST_LINGERING = 731, 2e-4
 
 
 def outlook_tables(
@@ -38,14 +38,14 @@ def outlook_tables(
     current, in_repair, place = current.where(place >= 0), in_repair[:, place >= 0], place[place >= 0]
     names, units = roster.names[current.unit], [system.units[at] for at in place]
     days = system.load.dates.astype(np.int64)
-    out_rate, derated_rate = daily_rates(system, names)
+    out_rate, derated_rate = daily_rates(system, names, system.load.dates)
 
     by_states = _told_by_states(context, on_days, fit, current.unit, place)
     if system.water and on_days.assembly.branch_unavailability:
         in_repair = in_repair + (1 - in_repair) * on_days.assembly.branch_unavailability * names.isin(
             system.water.units
         )
-    longer = days[0] + np.arange(len(days) + _LINGERING_DAYS)
+    longer = days[0] + np.arange(len(days) + LINGERING_DAYS)
     further = present_of(judged_record(context), current.unit, longer)
     present = further.first(len(days))
     by_states &= present.is_out == (current.state >= SHORT_REPAIR)
@@ -80,10 +80,12 @@ def outlook_tables(
     return {"unit_outlook": outlook} | ({"lingering": lingering} if len(lingering) else {})
 
 
-def daily_rates(system: System, names: Sequence[str] | pd.Index) -> tuple[Floats, Floats]:
-    """The long-run chances of being out, and of being derated if not out, as days x `names`."""
+def daily_rates(system: System, names: Sequence[str] | pd.Index, days: Dates) -> tuple[Floats, Floats]:
+    """The long-run chances of being out, and of being derated if not out, as days x `names`; 0 for a stranger."""
     place = pd.Index([unit.name for unit in system.units]).get_indexer(pd.Index(names))
-    out, derated = (rates[system.load.month[system.load.peak_rows]][:, place] for rates in system.monthly_rates())
+    out, derated = (
+        rates[days.astype("M8[M]").astype(int) % 12][:, place] * (place >= 0) for rates in system.monthly_rates()
+    )
     return out, derated / (1 - out).clip(1e-12)
 
 
