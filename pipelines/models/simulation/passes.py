@@ -53,11 +53,19 @@ class BySample(NamedTuple):
         return np.allclose(lost, self.bare, rtol=1e-9, atol=1e-6)
 
 
+class Picking(NamedTuple):
+    """By zone, what finding the riskiest hours does to the mean LOLE: how low it may leave it, and the variance that it
+    adds, that included."""
+
+    variance: Floats
+    hidden_days: Floats
+
+
 class Passes(NamedTuple):
     """What some samples gave. `trace` is of the last one.
 
     `lost_by_hour` has a row for each scenario, fold (every fourth cycle) and zone. One bus needs none.
-    `picking_variance` is by zone: what finding the riskiest hours adds to the variance of the mean LOLE, once they are.
+    `picking` is known once the riskiest hours are found.
     """
 
     by_sample: BySample
@@ -65,7 +73,7 @@ class Passes(NamedTuple):
     by_depth: Ints
     lost_by_hour: csr_array
     trace: Floats
-    picking_variance: Floats | None = None
+    picking: Picking | None = None
 
     @classmethod
     def joined(cls, parts: Sequence["Passes"]) -> "Passes":

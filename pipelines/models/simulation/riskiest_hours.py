@@ -5,13 +5,17 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, run_starts
 from firmwatt.pipelines.models.simulation.kernels.tally import DAYS, LOLE, PARTS_OF_AN_HOUR
-from firmwatt.pipelines.models.simulation.passes import FOLDS, Passes
+from firmwatt.pipelines.models.simulation.passes import FOLDS, Passes, Picking
 from firmwatt.pipelines.models.simulation.plan import Plan
 
 _LONGEST_DAY, _CLEAR_ERRORS = 25, 3
 _STILL_MISSED = 0.75
 """What wrong picks cost with three folds, over what they cost more with one. Where that cost falls as 1 / samples this
 is 0.5, and at a smooth peak, where it falls as samples ** (-2/3), it is 0.93."""
+_THIN_LOSSES, _HIDDEN_OF_THIN, _HIDDEN_OF_GAP = 4, 0.15, 0.7
+"""A day whose worst hour is lost at most that often, in all the samples, hides which hour is riskiest. LOLE may then be
+low by about the first share of such days' part in it, and by at most the second of the way to the most it can be. Both
+are set so that errors cover on RTS-79, with stores and with areas whose peaks differ."""
 
 
 def at_riskiest_hours(plan: Plan, passes: Passes) -> Passes:
@@ -24,8 +28,9 @@ def at_riskiest_hours(plan: Plan, passes: Passes) -> Passes:
     day, years = plan.system.load.day, passes.by_sample.years.copy()
     zones, day_hours = years.shape[1], np.bincount(day)[day]
     variance, rivals = np.zeros(zones), [_rivals(plan, scenario) for scenario in range(len(plan.counted_rows))]
+    hidden = np.zeros(zones)
     for zone in range(int(passes.by_sample.lose_what_the_bare_system_does), zones):
-        lost, by_offset = np.zeros(4), [np.zeros((FOLDS, 0, 2 * _LONGEST_DAY))]
+        lost, by_offset = np.zeros(6), [np.zeros((FOLDS, 0, 2 * _LONGEST_DAY))]
         for scenario, bare_rows in enumerate(plan.counted_rows):
             folds = passes.lost_by_hour[(FOLDS * scenario + np.arange(FOLDS)) * zones + zone].toarray()
             if len(hours := np.flatnonzero(folds.any(axis=0) & rivals[scenario])):
@@ -34,17 +39,19 @@ def at_riskiest_hours(plan: Plan, passes: Passes) -> Passes:
                 days = np.zeros((FOLDS, place[-1] + 1, 2 * _LONGEST_DAY))
                 days[:, place, offset] = folds[:, hours] / PARTS_OF_AN_HOUR
                 by_offset.append(days)
-        picked, least, most, variance[zone] = lost
-        total = min(max(picked, least, _at_the_usual_hour(np.hstack(by_offset))), most)
+        picked, at_bare, least, most, variance[zone], on_thin_days = lost
+        total = min(max(picked, at_bare, least, _at_the_usual_hour(np.hstack(by_offset))), most)
+        hidden[zone] = (
+            min(_HIDDEN_OF_GAP * (most - total), _HIDDEN_OF_THIN * total * on_thin_days / most) if most else 0
+        )
         counted = years[:, zone, :, LOLE]
         others = (years[:, zone, :, DAYS] - counted).clip(0)
         if total < counted.sum():
             counted *= total / counted.sum()
         elif others.any():
             counted += others * ((total - counted.sum()) / others.sum())
-    return passes._replace(
-        by_sample=passes.by_sample._replace(years=years), picking_variance=variance / len(years) ** 2
-    )
+    picking = Picking((variance + hidden**2) / len(years) ** 2, hidden / len(years))
+    return passes._replace(by_sample=passes.by_sample._replace(years=years), picking=picking)
 
 
 def _rivals(plan: Plan, scenario: int) -> NDArray[np.bool_]:
@@ -68,8 +75,9 @@ def _at_the_usual_hour(by_offset: Floats) -> float:
     return float(picked.sum()) if gains.sum() > _CLEAR_ERRORS * np.sqrt((gains**2).sum()) else 0.0
 
 
-def _lost(folds: Ints, day: Ints, is_bare: NDArray[np.bool_], day_hours: Ints) -> tuple[float, float, float, float]:
-    """From the loss by fold and hour: that at the riskiest hours, the least and the most it can be, and its variance.
+def _lost(folds: Ints, day: Ints, is_bare: NDArray[np.bool_], day_hours: Ints) -> tuple[float, ...]:
+    """From the loss by fold and hour: that at the riskiest hours, that at the bare ones, the least and the most it can
+    be, its variance, and the part of the most that falls on thin days.
 
     `day` numbers the hours' days from 0, with none left out.
 
@@ -87,11 +95,14 @@ def _lost(folds: Ints, day: Ints, is_bare: NDArray[np.bool_], day_hours: Ints) -
 
     by_one = sum(by_day(fold, whole - fold).sum() for fold in folds) / (FOLDS - 1)
     by_three = np.array([by_day(whole - fold, fold) for fold in folds])
-    gains = by_three - np.add.reduceat(folds * is_bare, firsts, axis=1) / PARTS_OF_AN_HOUR
+    at_bare, most = np.add.reduceat(folds * is_bare, firsts, axis=1) / PARTS_OF_AN_HOUR, by_day(whole, whole)
+    gains = by_three - at_bare
     luck = np.add.reduceat(folds, firsts, axis=1) / np.add.reduceat(whole, firsts)
     return (
         by_three.sum() + _STILL_MISSED * (by_three.sum() - by_one),
+        at_bare.sum(),
         (whole / day_hours).sum() / PARTS_OF_AN_HOUR,
-        by_day(whole, whole).sum(),
+        most.sum(),
         ((gains - luck * gains.sum(axis=0)) ** 2).sum() * FOLDS / (FOLDS - 1),
+        most[most <= _THIN_LOSSES].sum(),
     )

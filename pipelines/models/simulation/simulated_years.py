@@ -62,9 +62,13 @@ class SimulatedYears:
     def mean(self, index: str, area: str | None = None) -> SimulatedMean:
         """The expected value of one of `INDICES` over the whole load series."""
         mean = self.estimator.mean(self.by_year(index, area).sum(axis=1))
-        if index != "lole_days" or (variance := self.passes.picking_variance) is None:
+        if index != "lole_days" or (picking := self.passes.picking) is None:
             return mean
-        return SimulatedMean(mean.value, float(np.sqrt(mean.standard_error**2 + variance[self._zone(area)])))
+        return SimulatedMean(mean.value, float(np.sqrt(mean.standard_error**2 + picking.variance[self._zone(area)])))
+
+    def hidden_days(self, area: str | None = None) -> float:
+        """About how low LOLE may be, where losses are too few to show each day's riskiest hour."""
+        return float(self.passes.picking.hidden_days[self._zone(area)]) if self.passes.picking else 0.0
 
     def years(self, index: str, area: str | None = None) -> Floats:
         """The index in each simulated year. Where the series has whole years and part of one, the part is left out."""

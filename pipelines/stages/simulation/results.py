@@ -29,7 +29,7 @@ _SPREAD = {
     "loss_events": "lolf_events",
 }
 _FEWEST_YEARS_BEYOND = 10
-_FEWEST_DAYS_LOST = 1000
+_HIDDEN_WORTH_SAYING = 0.01
 _HEADLINES = ("lole_days", "lolh_hours", "eue_mwh", "eue_ppm")
 _OF_A_YEAR = ("share_of_years_with_loss", "worst_years_eue_mwh", "worst_years_lolh_hours")
 
@@ -78,8 +78,11 @@ class Figures:
             notes = [self.source] * (key in self.intervals)
             if not self.means["lolh_hours", area].value:
                 notes.append("No loss was simulated, which does not prove it impossible.")
-            if name == "lole_days" and system.stores and self._has_few_days(key):
-                notes.append("So few losses hide each day's riskiest hour, which can leave this up to a tenth low.")
+            if name == "lole_days" and (low := self._hidden_share(area)) >= _HIDDEN_WORTH_SAYING:
+                notes.append(
+                    f"So few losses hide each day's riskiest hour, which may leave this about {low:.0%} low. The "
+                    "standard error allows for that, and more samples mend it."
+                )
             if name in _OF_A_YEAR and hours < NEARLY_A_YEAR_HOURS:
                 notes.append(f"A simulated year is only the load's {counted(hours, 'hour')}.")
             if name.startswith("worst") and years.plan.river:
@@ -92,9 +95,9 @@ class Figures:
                 values = self.columns(key, "value", scale)
                 yield Measure("simulation", measure, **values, level=level, name=whose, note=" ".join(notes) or None)
 
-    def _has_few_days(self, key: Key) -> bool:
-        mean = self.means[key]
-        return mean.standard_error > 0 and mean.value * self.years.samples < _FEWEST_DAYS_LOST
+    def _hidden_share(self, area: str | None) -> float:
+        hidden = self.years.hidden_days(area)
+        return hidden and hidden / self.means["lole_days", area].value
 
 
 def tables_of(figures: Figures) -> dict[str, pd.DataFrame]:

@@ -139,7 +139,7 @@ def test_a_day_of_many_like_hours_counts_at_one_and_not_at_its_unluckiest(stores
     for area, chance in ((None, 1 - (1 - 0.02**2) ** 2), ("S", 0.02**2)):
         mean = years.mean("lole_days", area)
         assert mean.value == pytest.approx(200 * chance, abs=3 * mean.standard_error)
-        assert mean.standard_error < 0.12 * mean.value
+        assert mean.standard_error**2 - years.hidden_days(area) ** 2 < (0.12 * mean.value) ** 2
 
 
 def test_few_losses_still_show_how_far_a_store_moves_the_riskiest_hour():
@@ -148,6 +148,23 @@ def test_few_losses_still_show_how_far_a_store_moves_the_riskiest_hour():
     system = System([Unit(100, 0.002, repair_rate_per_hour=0.2)], load, stores=[Store(40, 40, charge_mw=1000)])
     years = simulate_system(system, samples=200)
     assert years.mean("lole_days").value == pytest.approx(years.mean("lolh_hours").value, rel=0.15)
+
+
+def test_the_error_of_lole_covers_what_few_losses_hide():
+    """Short outages meet a load whose one worst hour moves from day to day, and which the other area's load masks."""
+    days = 2000
+    north = np.tile([0.0] * 10 + [90] * 4 + [0] * 10, (days, 1))
+    north[np.arange(days), 10 + np.arange(days) % 4] = 140
+    areas = {"N": north.ravel(), "S": 140 - north.ravel() + np.tile([1] + [0] * 23, days)}
+    units = [
+        Unit(100, 0.008, repair_rate_per_hour=0.01, area="N"),
+        Unit(50, 0.001, repair_rate_per_hour=0.01, area="N"),
+    ]
+    system = System([*units, Unit(150, 0, area="S")], LoadSeries(sum(areas.values())), areas=areas)
+    years = simulate_system(system, samples=200)
+    exact, mean = days * (1 - 0.992 * 0.999), years.mean("lole_days", "N")
+    assert mean.value < exact < mean.value + 2 * years.hidden_days("N") < mean.value + 2 * mean.standard_error
+    assert years.hidden_days("S") == 0
 
 
 def test_an_area_counts_a_day_at_its_own_peak():

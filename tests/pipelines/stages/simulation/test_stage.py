@@ -44,7 +44,6 @@ def test_a_guessed_repair_time_stands_beside_the_figure(study_tables, write_stud
     folder = write_study(STUDY, {"units.csv": STORES.format(0.1), "load.csv": load_file([90, 105, 95])})
     guessed = study_tables(folder, QUICK, only="simulation")
     assert "50 hours on average for G" in simulated(guessed)["note"]["eue_mwh_per_year"]
-    assert "up to a tenth low" in simulated(guessed)["note"]["lole_days_per_year"]
     given = study_tables(folder, QUICK | {"simulation.mean_repair_hours": 8}, only="simulation")
     assert not said(given, "repair_time_guessed")
 
@@ -67,6 +66,7 @@ def test_the_example_gives_each_area_tie_and_store_its_figures(study_tables):
     by_area = [simulated(tables, area)["value"] for area in ("Coast", "Inland", "Hills")]
     assert sum(area["eue_mwh"] for area in by_area) == pytest.approx(simulated(tables)["value"]["eue_mwh"], rel=0.02)
     assert all(area["worst_years_eue_mwh"] > area["eue_mwh"] for area in by_area)
+    assert "hide each day's riskiest hour" in simulated(tables, "Coast")["note"]["lole_days_per_year"]
     assert list(tables["tie_use"]["tie"]) == ["Inland-Coast", "Hills-Coast", "Hills-Inland"]
     credits = tables["simulated_elcc"]
     assert list(credits["kind"]) == ["fleet", "tie", "storage"]
