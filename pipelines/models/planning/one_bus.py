@@ -1,4 +1,4 @@
-"""Stands in for stores and ties with systems that the exact model can take, for the planner and the forecast."""
+"""Stands in for stores, ties and a reservoir with systems that the exact model can take."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,14 +7,16 @@ import numpy as np
 
 from firmwatt.pipelines.common.arrays import Floats
 from firmwatt.pipelines.models.capacity import Unit
+from firmwatt.pipelines.models.planning.reservoir_water import reckoned
 from firmwatt.pipelines.models.system import LoadSeries, PlannedOutage, Scenario, Store, System
 
 _HALVINGS = 50
 _WORDS = {
     "stores": "Stores start each day full, and shave its peak.",
-    "reservoir": "The reservoir never runs dry, which understates the risk.",
+    "reservoir": "The reservoir has the water that its record leaves at that time of year, whatever it holds today or "
+    "these outages draw.",
     "limits between areas": "The risk is that of the whole with no limit on ties, plus that of each area alone with "
-    "its ties full.",
+    "its ties full, which can count a shortfall twice.",
 }
 
 
@@ -31,8 +33,10 @@ def one_bus_systems(system: System) -> list[System]:
     """
     if not system.beyond_one_bus:
         return [system]
+    if system.reservoir:
+        system = system.varied(water=reckoned(system).water, reservoir=None)
     parts = [system, *(_area(system, area) for area in system.areas if len(system.areas) > 1)]
-    return [_with_stores_as_units(part).varied(areas={}, ties=[], reservoir=None) for part in parts]
+    return [_with_stores_as_units(part).varied(areas={}, ties=[]) for part in parts]
 
 
 def with_outages(system: System, outages: Sequence[PlannedOutage]) -> System:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from firmwatt.pipelines.common.arrays import Floats, Ints, spread
 from firmwatt.pipelines.common.table_arrays import day_numbers
-from firmwatt.pipelines.models.planning import with_outages
+from firmwatt.pipelines.models.planning import reckoned, with_outages
 from firmwatt.pipelines.models.system import PlannedOutage, System
 from firmwatt.pipelines.stages.rates.on_calendar import in_year
 from firmwatt.pipelines.stages.system.assembly import Assembly, assemble
@@ -75,25 +75,30 @@ def daily_peaks_mw(tables: Tables, days: Dates) -> Floats:
 def system_on(tables: Tables, study: Study, days: Dates, peaks_mw: Floats | None = None) -> OnDays:
     """The system on these rising days. With `peaks_mw` each day's load is scaled to that peak, which is certain."""
     load_dates, (first, last) = load_dates_for(tables, days), days[[0, -1]].tolist()
-    mine = {name: table for name, table in tables.items() if TABLES[name].published}
+    whole = {name: table for name, table in tables.items() if TABLES[name].published}
+    whole["unit_rates"] = tables["unit_rates"][~unknown_units(tables["unit_rates"])].reset_index(drop=True)
     laid, taken_from = _laid_load(tables, days, load_dates, peaks_mw)
     rates = tables["unit_rates"].assign(left_out=left_out_on(tables["unit_rates"], days))
-    mine |= {"unit_rates": rates[~unknown_units(rates)].reset_index(drop=True), **laid}
+    mine = whole | {"unit_rates": rates[~unknown_units(rates)].reset_index(drop=True), **laid}
     no_weather: dict[str, Dates] = {}
     if "profiles" in tables:
         mine["profiles"], no_weather = _laid_profiles(tables["profiles"], laid["load"]["time"].to_numpy(), taken_from)
+    settings = study
     if study.load and peaks_mw is not None:
-        study = study.model_copy(update={"load": study.load.model_copy(update={"uncertainty_pct": 0})})
+        settings = study.model_copy(update={"load": study.load.model_copy(update={"uncertainty_pct": 0})})
     scheduled = _scheduled(
         tables, tables["fleet_forecast"]["date"].iloc[0].date() if "fleet_forecast" in tables else first
     )
-    assembly = assemble(mine, study, scheduled)
+    assembly = assemble(mine, settings, scheduled)
     fleet = assembly.fleet.table
     no_weather = {name: lacking for name, lacking in no_weather.items() if name in assembly.system.profiles}
     absent = fleet["unit"][(fleet["commissioned"] > days[-1]) | (fleet["retired"] <= days[0])]
     outages = [PlannedOutage(unit, first, last) for unit in absent]
     outages += [PlannedOutage(each.unit, each.start, each.end) for each in study.forecast.planned]
-    return OnDays(with_outages(assembly.system, outages), assembly, load_dates, scheduled, no_weather)
+    system = with_outages(assembly.system, outages)
+    if system.reservoir and "load" in tables:
+        system = system.varied(reservoir=reckoned(assemble(whole, study).system))
+    return OnDays(system, assembly, load_dates, scheduled, no_weather)
 
 
 def stated_outages(units: pd.DataFrame, today: np.datetime64) -> list[PlannedOutage]:

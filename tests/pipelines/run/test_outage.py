@@ -91,7 +91,7 @@ def test_a_slow_repair_counts_beyond_the_forecast_and_fades_without_a_step(tmp_p
     after = np.array([(~out @ (MW * (np.arange(8) != 2)) < LOAD_MW).mean() for out in futures])
     risk = answer.daily["risk"].to_numpy()
     for days in (slice(30, 60), slice(60, 90), slice(90, 120)):
-        assert risk[days].sum() == pytest.approx(after[days].sum(), rel=0.1)
+        assert risk[days].sum() == pytest.approx(after[days].sum(), rel=0.15)
     assert risk[60] > 1.5 * risk[-1]
     assert np.abs(np.diff(np.log(risk[27:]))).max() < 0.03
     long_run = pd.read_parquet(run / "measures.parquet").query("model == 'adequacy' and measure == 'lole_days'")

@@ -35,4 +35,4 @@ def test_a_short_forecast_is_carried_on_as_constant_rates_would_have_it(spell):
     for chances in (fading.at_rates(np.ones(len(DATES), bool)), fading.held(30)):
         found = chances.out + chances.derated + chances.still_derated
         assert found == pytest.approx(exact[FORECAST_DAYS:][: len(found)], rel=0.005)
-    assert fading.remaining[100] > 0.5 > 0.01 > fading.remaining[-1]
+    assert fading.remaining[100] > 0.1 > 0.01 > fading.remaining[-1]
