@@ -18,7 +18,7 @@ from firmwatt import HydroPlant, Unit, hydro_energy
 from firmwatt.pipelines.common.table_arrays import dates_of, labels
 from firmwatt.pipelines.fit.rates.estimates import OUTAGE
 from firmwatt.pipelines.models.semi_markov.simulate_log import simulate_chain
-from firmwatt.pipelines.stages.rates.logged_rates import fit_log
+from firmwatt.pipelines.stages.rates.logged_rates import Log, fit_log
 from firmwatt.schemas.study.rates import Rates
 from firmwatt.schemas.vocabulary import FORCED, IN_SERVICE, STATUSES
 
@@ -95,7 +95,8 @@ def fitted_rates(case, generator):
     status = labels(np.where(out.ravel(), FORCED, IN_SERVICE), STATUSES)
     log = pd.DataFrame({"unit": labels(unit, ["A", "B"]), "date": dates_of(day), "status": status})
     units = pd.DataFrame({"unit": ["A", "B"], "plant": "P", "capacity_mw": 1.0})
-    logged = fit_log(log, units, Rates(draws=100), int(generator.integers(2**32)))
+    units = units.assign(zero_means="forced", untold=False, left_out=None)
+    logged = fit_log(Log(log, units, None, 100, np.random.default_rng(int(generator.integers(2**32)))), Rates())
     return logged.rates[OUTAGE], logged.outage_draws.T
 
 

@@ -18,6 +18,7 @@ BENCHMARKS = Path(__file__).parents[3] / "benchmarks"
 rates = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration/rates.py")))
 checks = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration/checks.py")))
 held_out = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration/held_out.py")))
+hydro = SimpleNamespace(**runpy.run_path(str(BENCHMARKS / "calibration/hydro.py")))
 
 
 def test_an_interval_is_the_weibull_quantiles_and_holds_the_estimate():
@@ -84,3 +85,8 @@ def test_days_at_risk_are_split_between_blocks():
     events, days = _by_block(signal)
     assert days.tolist() == [[2, 2, 1, 0, 1, 2, 2, 2, 2, 2, 2, 2], [0, 1, 2, 2, 2, 2, 0, 0, 0, 0, 0, 0]]
     assert np.argwhere(events).tolist() == [[0, 2], [1, 5]]
+
+
+def test_a_river_plants_intervals_mostly_hold_the_truth_with_rates_from_a_log():
+    with_log = next(case for case in hydro.CASES if case.log_years)
+    assert hydro.coverage(with_log, 40).min() >= 0.8
