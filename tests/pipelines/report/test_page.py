@@ -261,3 +261,18 @@ def test_figures_have_only_the_digits_they_have_earned():
 @given(st.floats(0, 1, exclude_min=True, exclude_max=True), st.sampled_from([2, 3, 4]))
 def test_a_chance_is_never_rounded_to_certainty(share, digits):
     assert {percent(share, digits), percent(1 - min(max(share / 100, 1e-15), 0.01), digits)}.isdisjoint({"0%", "100%"})
+
+
+def test_a_plan_with_a_store_stands_beside_its_simulated_risk(report_of, write_study):
+    load = pd.DataFrame({"time": pd.date_range("2026-03-01", periods=48, freq="h"), "load_mw": 110})
+    files = {
+        "units.csv": "unit,kind,capacity_mw,for,storage_mwh,efficiency\nA,,100,0,,\nB,,20,0,,\nS,storage,10,0,40,1\n",
+        "load.csv": load.to_csv(index=False),
+        "requests.csv": "unit,days,earliest,latest\nB,2,2026-03-01,2026-03-02\n",
+    }
+    toml = (
+        '[units]\nfile = "units.csv"\n[load]\nfiles = ["load.csv"]\n[simulation]\nsamples = 2\nelcc = false\n'
+        '[maintenance]\nrequests = "requests.csv"\nobjective = "eue_mwh"\n'
+    )
+    text = report_of(write_study(toml, files)).text
+    assert "this plan 400 MWh" in text and "this plan, simulated in full 440 MWh" in text

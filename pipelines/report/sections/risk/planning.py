@@ -29,6 +29,8 @@ def section(run: Run) -> Section:
     energy = run.study["maintenance"]["objective"] == "eue_mwh"
     name, index = ("Unserved energy", "eue_mwh") if energy else ("LOLE", "lole_days")
     figures = [run.figure(f"{name}: {label.lower()}", "planning", prefix + index) for label, prefix in _PLANS[::-1]]
+    if run.risk_model == "simulation":
+        figures.append(run.figure(f"{name}: this plan, simulated in full", "simulation", index))
     blocks = [_calendar(run, plan, days), _risk(days), _compared(run), _dates(plan)]
     return Section("planning", "Maintenance plan", intro, figures, blocks)
 

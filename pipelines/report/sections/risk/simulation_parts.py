@@ -27,8 +27,8 @@ def areas(run: Run) -> Block | None:
     reading = "No area was ever short."
     if total > 0:
         reading = (
-            f"{order[0]} bears {percent(unserved[order[0]] / total, 2)} of the energy not served. Areas are often "
-            "short at once, so their hours do not add up to the system's."
+            f"{order[0]} bears {percent(unserved[order[0]] / total, 2)} of the energy not served. Areas can be "
+            "short at once, so their hours need not add up to the system's."
         )
     rows: list[list[str | Shaded]] = [
         [
