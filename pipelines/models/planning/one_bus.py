@@ -13,8 +13,8 @@ from firmwatt.pipelines.models.system import LoadSeries, PlannedOutage, Scenario
 _HALVINGS = 50
 _WORDS = {
     "stores": "Stores start each day full, and shave its peak.",
-    "reservoir": "The reservoir has the water that its record leaves at that time of year, whatever it holds today or "
-    "these outages draw.",
+    "reservoir": "The reservoir has the water that its record leaves at that time of year, whatever it holds today. "
+    "That understates the risk where outages can drain it.",
     "limits between areas": "The risk is that of the whole with no limit on ties, plus that of each area alone with "
     "its ties full, which can count a shortfall twice.",
 }

@@ -172,7 +172,7 @@ def _not_in_the_past(
     if moved_on:
         message = (
             f"The log ends on {today}, inside the window of {listed(moved_on)}. Each is placed after that day: move "
-            "an outage that has begun to the fixed ones, or set keep_unless_better_pct."
+            f"an outage that has begun to the fixed ones{'' if previous else ', or set keep_unless_better_pct'}."
         )
         findings.append(Finding("info", "window_begun", message))
     if overdue:
