@@ -1,5 +1,6 @@
 """A water limit that stands in for a reservoir, from its record run day by day against what the load needs of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,7 +33,7 @@ def reckoned(system: System) -> _Reckoned:
     days, inflow_mw = np.arange(firsts[0], firsts[-1])[~np.isnan(inflow_mw)], inflow_mw[~np.isnan(inflow_mw)]
     full_mw = sum(unit.capacity_mw for unit in system.units if unit.name in reservoir.units)
 
-    def limit(by_month: dict[int, dict[float, float]]) -> WaterLimit:
+    def limit(by_month: Mapping[int, Mapping[float, float]]) -> WaterLimit:
         return replace(system.water, by_month=by_month) if system.water else WaterLimit(reservoir.units, by_month)
 
     dry, wet = (limit({month: {mw: 1.0} for month in range(1, 13)}) for mw in (0.0, full_mw))
