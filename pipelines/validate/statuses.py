@@ -8,6 +8,7 @@ from firmwatt.pipelines.common.phrases import counted, listed
 from firmwatt.pipelines.common.table_arrays import codes_of, labels
 from firmwatt.pipelines.ingest.logs import Log, Meaning, is_gads, meanings, step
 from firmwatt.pipelines.ingest.values.numbers import no_value_words
+from firmwatt.pipelines.ingest.values.spellings import DAILY, RECURS_ADVICE
 from firmwatt.pipelines.study.toml_text import toml_value
 from firmwatt.pipelines.validate.capacity_lost import SIZES
 from firmwatt.schemas.errors import InputError
@@ -33,6 +34,8 @@ def read_codes(log: Log) -> Log:
 
     status = of_rows("status", np.int8)
     _refuse_unknown(log, status == _UNKNOWN.status)
+    if log.timing.kind == "outages":
+        log = _warn_of_codes(log, written, serving=(status == IN_SERVICE) & ~of_rows("no_loss"))
     flags = [name for name in ("derating", "failed_start") if any(getattr(meaning, name) for meaning in meant)]
     log = log.with_columns(status=labels(status, STATUSES), **{name: of_rows(name) for name in flags})
     if is_gads(written):
@@ -46,6 +49,22 @@ def read_codes(log: Log) -> Log:
         reason = "the row is a derating, but has no MW. Map the column that has them as available_mw or derated_mw."
         log = log.set_aside(unsized & ~of_rows("listed"), "missing_value", reason)
     return log
+
+
+def _warn_of_codes(log: Log, written: list[str], serving: NDArray[np.bool_]) -> Log:
+    """Of an outage list whose codes show that its rows are not outages from start to end."""
+    if "recurs" not in log and (daily := [code for code in written if code.casefold() in DAILY]):
+        what = f"with the status {daily[0]!r}, which may {RECURS_ADVICE} map its column as `recurs` too"
+        log = log.note(log["status"].isin(daily), "recurring", what, "warning")
+    serving = serving & ~(log.frame.filter(SIZES).notna().any(axis=1)).to_numpy()
+    if serving.mean() <= 0.5:
+        return log
+    message = (
+        f"{counted(serving.sum(), 'row')} of {len(serving):,} are in service, but in an outage list the time between "
+        "rows is service too. If these are the hours in which the units ran, their stops are lost and availability is "
+        'too high: give each start and each stop a row, and set layout = "events".'
+    )
+    return log.report_at(int(serving.argmax()), "warning", "hours_of_service", message)
 
 
 def _refuse_unknown(log: Log, unknown: NDArray[np.bool_]) -> None:

@@ -74,7 +74,9 @@ class Reading(Origin):
     column_names: list[str] = Field([], description="The names of the columns, in order, of files with no header.")
     header_rows: int = Field(1, ge=1, le=5, description="The rows of the header. A column's words in them are joined.")
     date_from: Literal["title", "file_name", "sheet"] | None = Field(
-        None, description="Where the date, or the month, stands if no column holds it."
+        None,
+        description="Where the date, or the month, stands if no column holds it. In an outage list whose starts have "
+        "their own dates, it is the date of the report.",
     )
     fill_down: Texts = Field([], description="Headers under which a blank cell means the value above it.")
     zero_values: Texts | dict[str, Texts] = Field(

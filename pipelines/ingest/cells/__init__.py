@@ -6,7 +6,7 @@ from firmwatt.pipelines.ingest.cells.delimited import read_delimited
 from firmwatt.pipelines.ingest.cells.find_header import header_of, with_units
 from firmwatt.pipelines.ingest.cells.first_look import first_rows, format_advice, matching_formats
 from firmwatt.pipelines.ingest.cells.grid import Grid
-from firmwatt.pipelines.ingest.cells.header_faults import NoColumn, is_headless, is_value, likeliest_header
+from firmwatt.pipelines.ingest.cells.header_faults import NoColumn, is_headless, is_label, is_value, likeliest_header
 from firmwatt.pipelines.ingest.cells.margins import drop_margins, fill_dates_down, refuse_data_above
 from firmwatt.pipelines.ingest.cells.typed_files import read_parquet, read_workbook
 
@@ -22,6 +22,7 @@ __all__ = [
     "format_advice",
     "header_of",
     "is_headless",
+    "is_label",
     "is_value",
     "likeliest_header",
     "mapping_of",

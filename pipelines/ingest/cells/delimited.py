@@ -120,16 +120,19 @@ class Text:
         return [split(line, self.delimiter) for line in self.records(most)]
 
 
-def _regularity(rows: list[list[str]]) -> tuple[int, bool, int]:
-    """How many rows are as wide as the header, whether that is free of dates, and how many delimiters they hold."""
+def _regularity(rows: list[list[str]]) -> tuple[int, bool, int, bool]:
+    """How many rows are as wide as the header, whether that is free of dates, and how many delimiters they hold.
+
+    Last comes whether it is free of semicolons, which settles `2020-03-31 14:00;0,5`.
+    """
     row = likeliest_header(rows)
     if row is None or len(rows[row]) < 2:
-        return 0, False, 0
+        return 0, False, 0, False
     widths = [len(cells) for cells in rows[row:] if cells[:1] and cells[0][:1] != "#"]
     below = set(widths[1:])  # a header may end in notes, above rows that are all as wide as each other
     width = min(*below, len(rows[row])) if len(below) == 1 and 1 not in below else len(rows[row])
     fitting = sum(own >= width for own in widths)
-    return fitting, not any(map(_DATED.search, rows[row])), fitting * (width - 1)
+    return fitting, not any(map(_DATED.search, rows[row])), fitting * (width - 1), ";" not in "".join(rows[row])
 
 
 def _alike(cells: Sequence[str], below: Sequence[str]) -> bool:

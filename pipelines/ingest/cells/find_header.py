@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice, pairwise, product, zip_longest
 
 from firmwatt.pipelines.ingest.cells.choose_columns import mapping_of, settle, spared_places, with_helpers
-from firmwatt.pipelines.ingest.cells.header_faults import is_value, lacking_column
+from firmwatt.pipelines.ingest.cells.header_faults import below_notes, is_value, lacking_column
 from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import (
     MEASURES,
@@ -50,11 +50,14 @@ def named_header(name: str, rows: Sequence[Cells], layouts: Sequence[Layout], se
 
     Where most such rows begin with one, a row that begins with a word is still a title.
     """
-    names = settings.column_names
+    names, begins = settings.column_names, below_notes(rows)
     valued = {
         row: cells
         for row, cells in enumerate(rows)
-        if sum(map(bool, cells)) * 2 >= len(names) and not cells[0].startswith("#") and any(map(is_value, cells))
+        if row >= begins
+        and sum(map(bool, cells)) * 2 >= len(names)
+        and not cells[0].startswith("#")
+        and any(map(is_value, cells))
     }
     led_by_values = sum(is_value(cells[0]) for cells in valued.values()) > len(valued) / 2
     for row, cells in valued.items():

@@ -28,6 +28,7 @@ from firmwatt.schemas.study.reading import Reading, headers_named
 Cells = Sequence[str]
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 _MOST_CODES = 20
+_FEWEST_NOTES = 4
 _AMOUNT = re.compile(r"[-+(]?[\d.,' ]*\d(?:e[-+]?\d+)?\)? ?(?:%|[kmg]wh?)?", re.I)
 _MOMENT = re.compile(r"[1-7]\d{4}([.,]\d+)?|(19|20)\d{8,12}|1[0-8]\d{8}(\d{3})?")
 _TITLE_DATE = re.compile(r"\d[-/. ](\d\d?|[^\W\d]{3,9})[-/. ]\d\d|(19|20)\d{6}")
@@ -44,7 +45,9 @@ def is_value(cell: str) -> bool:
 
 def likeliest_header(rows: Sequence[Cells]) -> int | None:
     """The first row of words that is as wide as the table, for a file whose columns aren't known."""
+    begins = below_notes(rows)
     filled = {at: sum(map(bool, cells)) for at, cells in enumerate(rows) if any(cells) and cells[0][:1] != "#"}
+    filled = {at: count for at, count in filled.items() if at >= begins and not is_label(rows[at])} or filled
     if not filled:
         return None
     usual = Counter([count for count in filled.values() if count > 1] or [1]).most_common(1)[0][0]
@@ -58,6 +61,28 @@ def likeliest_header(rows: Sequence[Cells]) -> int | None:
         if filled[at] >= max(2, usual / 2) and not _is_data(rows, at) and not any(map(is_value, rows[at][:2])):
             return at
     return order[place]
+
+
+def is_label(cells: Cells) -> bool:
+    """Whether the row is a title such as `Printed:, 2020-03-31`."""
+    label, *values = filter(None, cells)
+    return label.endswith(":") and len(values) == 1 and is_value(values[0])
+
+
+def below_notes(rows: Sequence[Cells]) -> int:
+    """Where a dated series begins under notes that end in no header; else 0.
+
+    A gauge's notes may hold a few dates of their own, such as those on which its datum was moved.
+    """
+    filled = [at for at, cells in enumerate(rows) if any(cells) and cells[0][:1] != "#"]
+    notes = [at for at in filled if not looks_like_date(rows[at][0])]
+    if len(notes) < _FEWEST_NOTES or notes[0] != filled[0]:
+        return 0
+    series = [at for at in filled if at > notes[-1]]
+    among = len(filled) - len(series) - len(notes)
+    last = list(filter(None, rows[notes[-1]]))
+    is_note = last[-1].endswith(":") or (len(last) <= 3 and any(map(looks_like_date, last)))
+    return series[0] if is_note and len(series) >= _FEWEST_NOTES and 4 * among <= len(notes) else 0
 
 
 def _is_data(rows: Sequence[Cells], row: int) -> bool:

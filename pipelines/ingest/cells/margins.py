@@ -45,11 +45,17 @@ def drop_margins(name: str, grid: Grid) -> list[tuple[int, str]]:
     lines = _lines(grid, np.flatnonzero(suspect & keep)[-_MOST_EXAMINED:], anchor)
     data = np.flatnonzero(~suspect) if timed else [line.row for line in lines if line.numeric]
     first, last = (data[0], data[-1]) if len(data) else (-1, len(keep))
-    dropped, titles = [], {" ".join(text.replace(grid.delimiter or "\t", " ").split()) for text in grid.above}
+    worded = [line.row for line in lines if not re.search(r"\d", line.cells[anchor.position])]
+    last_figure = max(np.setdiff1d(np.flatnonzero(keep)[-len(worded) - 1 :], worded), default=-1)
+    dropped, summed_up = [], False  # whatever follows the totals at the foot is no data
+    titles = {" ".join(text.replace(grid.delimiter or "\t", " ").split()) for text in grid.above}
     for line in lines:
         number = int(grid.lines[line.row])
         _refuse_other_header(f"{name}, line {number}", grid, line, anchor)
         kind = _kind(grid, line, anchor, timed)
+        if kind is None and summed_up and (line.cells[anchor.position] or not line.numeric):
+            kind = "total" if line.numeric else "footnote"
+        summed_up |= timed and kind == "total" and line.row > last_figure >= 0
         if kind is None and not line.numeric:
             own = line.cells[anchor.position]
             if line.row < first and not (re.search(r"\d", own) if timed else own):
@@ -85,13 +91,14 @@ def fill_dates_down(grid: Grid) -> bool:
     return True
 
 
-def refuse_data_above(name: str, grid: Grid) -> None:
+def refuse_data_above(name: str, grid: Grid, headless: bool) -> None:
     """Titles may hold a date or two, but a block of dated rows is data under a header that wasn't recognised."""
     rows = {at: text.split(grid.delimiter or "\t") for at, text in enumerate(grid.above, 1) if not text.startswith("#")}
     dated = [
         at for at, cells in rows.items() if any(map(looks_like_date, cells)) and any(map(_NUMBER.fullmatch, cells))
     ]
-    if len(dated) > 2:
+    among_notes = headless and 5 * len(dated) <= sum(map(any, rows.values()))
+    if len(dated) > 2 and not among_notes:
         raise InputError(
             f"{name}, line {dated[0]}: rows of data stand above the header on line {grid.header.row + 1}. "
             "Move the header to the top, or split the file."

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
@@ -14,6 +14,7 @@ from firmwatt.pipelines.ingest.cells import (
     first_rows,
     header_of,
     is_headless,
+    is_label,
     is_value,
     likeliest_header,
     matching_formats,
@@ -116,13 +117,22 @@ def look(sources: Sequence[Source]) -> tuple[list[Table], list[str]]:
         except InputError as error:
             faults.append(str(error))
             continue
-        for table in found:
+        for table in _without_plans(found, faults):
             subject = [words.says(table.label, subject) for subject in (words.LOAD, words.FLOW)]
             headers = [str(len(table.headers))] if table.headless else map(header_key, table.headers)
             same = tables.setdefault((*headers, *subject), table)
             same.sources += [source] * (source not in same.sources)
             same.sheets += [sheet for sheet in table.sheets if sheet not in same.sheets]
     return list(tables.values()), faults
+
+
+def _without_plans(sheets: list[Table], faults: list[str]) -> list[Table]:
+    """A workbook may have what happened on one sheet, and on others like it what was expected."""
+    done = {tuple(it.headers): it for it in sheets if it.sheets and words.says(it.sheets[0], words.ACTUAL)}
+    others = [it for it in sheets if tuple(it.headers) in done and not words.says(it.sheets[0], words.ACTUAL)]
+    plans = [it for it in others if words.says(it.sheets[0], words.EXPECTED)]
+    faults += [f"{it.name}: {done[tuple(it.headers)].sheets[0]!r} has what happened." for it in plans]
+    return [it for it in sheets if it not in plans]
 
 
 def _tables_in(source: Source) -> list[Table]:
@@ -166,7 +176,7 @@ def _table(source: Source, sheets: list[str], rows: list[Cells]) -> Table | None
     if is_headless(rows) and row and rows[row - 1][0].startswith("#") and len(rows[row - 1]) == len(rows[row]):
         row -= 1
     elif is_headless(rows) and not formats:
-        return Table([source], sheets, [], [""] * len(rows[row]), rows[row:], [], headless=True)
+        return _headless(source, sheets, rows, row)
     row, height = _header_rows(rows, row)
     headers, body = rows[row], [cells for cells in rows[row + height :] if sum(map(bool, cells)) > 1]
     keys = {"header_rows": height} if height > 1 else {}
@@ -179,8 +189,24 @@ def _table(source: Source, sheets: list[str], rows: list[Cells]) -> Table | None
         headers, body = with_measures, body[1:]
     if not (formats or body):
         return None
-    above = [" ".join(filter(None, cells)) for cells in rows[:row] if any(cells)]
-    return Table([source], sheets, above, headers, body, formats, keys)
+    return Table([source], sheets, _titles(rows[:row]), headers, body, formats, keys)
+
+
+def _titles(rows: list[Cells]) -> list[str]:
+    return [" ".join(filter(None, cells)) for cells in rows if any(cells)]
+
+
+def _headless(source: Source, sheets: list[str], rows: list[Cells], row: int) -> Table:
+    """One column of dates and one of numbers need no header. Any other columns are named by their place."""
+    body = [cells for cells in rows[row:] if any(cells)]
+    blank = [""] * max(map(len, body))
+    table = Table([source], sheets, _titles(rows[:row]), blank, body, [], headless=True)
+    names = [f"column {at}" for at in range(1, len(blank) + 1)]
+    kinds = [column.kind for column in replace(table, headers=names).first_columns]
+    if kinds.count("time") != 1 or kinds.count("number") != 1 or "clock" in kinds:
+        return table
+    names[kinds.index("time")], names[kinds.index("number")] = "date", "value"
+    return replace(table, headers=names, keys={"column_names": names}, headless=False)
 
 
 def _header_rows(rows: list[Cells], row: int) -> tuple[int, int]:
@@ -191,7 +217,7 @@ def _header_rows(rows: list[Cells], row: int) -> tuple[int, int]:
     cells, upper = rows[row], rows[row - 1] if row else []
     named = list(filter(None, cells))
     headings = sum(map(bool, upper)) > 1 and not upper[0].startswith("#") and max(map(len, upper)) <= _LONGEST_HEADING
-    if headings and (not cells[0] or len(set(named)) < len(named)):
+    if headings and not is_label(upper) and (not cells[0] or len(set(named)) < len(named)):
         return row - 1, 2
     lower, below = rows[row + 1 : row + 3] if row + 2 < len(rows) else ([], [])
     if (

@@ -56,7 +56,7 @@ def name_columns(table: Table, known: KnownUnits) -> tuple[Column | None, Column
 
 def _best(columns: Sequence[Column]) -> list[Column]:
     """Those that are always filled in and part the rows finest, and of them names before codes."""
-    full = narrowed(columns, lambda column: column.filled > 0.95)
+    full = narrowed(columns, lambda it: it.filled > 0.95, lambda it: max(it.counts.values()) < 0.99 * len(it.codes))
     most = max((len(column.values) for column in full), default=0)
     return narrowed(
         full,

@@ -16,7 +16,10 @@ _PART_OF_DAY = re.compile(
     r"(?:he|hr|hour|hour ending|hora|h|[st]?p|period|block)?[ _.]*(\d{1,3}|\d\d?:\d\d(?::00)?)h?", re.I
 )
 _PARTS_A_DAY = (24, 25, 48, 50, 96, 100, 144, 288)
-_TITLE_DATE = re.compile(r"(?<!\d)(\d{1,4}[-/._ ](\d\d?|[^\W\d]{3,9})[-/._ ]\d{2,4}|(19|20)\d\d[01]\d[0-3]\d)(?!\d)")
+_TITLE_DATE = re.compile(
+    r"(?<!\d)(\d{1,4}[-/._ ](de )?(\d\d?|[^\W\d]{3,10})[-/._ ](del? )?\d{2,4}"
+    r"|[^\W\d]{3,9} \d\d?, \d{4}|(19|20)\d\d[01]\d[0-3]\d)(?!\d)"
+)
 
 
 @dataclass(frozen=True)
@@ -129,7 +132,8 @@ def shown_date_order(column: Column) -> str | None:
 def date_place(table: Table) -> str | None:
     """The value of `date_from`, where each file or sheet is the report of one day."""
     places = {"title": table.above, "sheet": table.sheets[:1], "file_name": [table.sources[0].name.split("/")[-1]]}
-    several = len(table.sources) > 1 or len(table.sheets) > 1
+    hours_alone = any(not it.header[:1].isdigit() for it in table.of_kind("clock")) and not table.of_kind("time")
+    several = len(table.sources) > 1 or len(table.sheets) > 1 or hours_alone
     dates = {place: _TITLE_DATE.search(" ".join(texts)) for place, texts in places.items()}
     year_first = [place for place, date in dates.items() if date and date[0][:4].isdigit()]
     return next(iter(year_first or [place for place, date in dates.items() if date]), None) if several else None
@@ -167,6 +171,8 @@ def _start_and_end(table: Table) -> Span | None:
         return None  # a daily report, with the dates of any outage beside the day's figures
     start, clocks, uneven = starts[0], table.of_kind("clock"), step_hours(table) is None
     begins, finishes = saying(clocks, words.START), saying(clocks, words.END, but=words.START)
+    if not (begins or finishes or ends) and len(clocks) == 2 and _span_the_day(table, *clocks):
+        begins, finishes = clocks[:1], clocks[1:]
     begin = _with_clock(table, start, begins)
     if not ends and not start.says(words.START):
         ends = [it for it in dated if it is not start and uneven and _lasts(start, it)]
@@ -183,6 +189,14 @@ def _start_and_end(table: Table) -> Span | None:
     if durations and (start.says(words.START) or begins or uneven):
         return Span(begin, [], durations[0])
     return None
+
+
+def _span_the_day(table: Table, first: Column, second: Column) -> bool:
+    """Whether two clock times whose headers tell nothing are a start and an end, and not those of a peak and a low."""
+    if table.of_kind("number") and not saying(table.of_kind("number"), words.LOST):
+        return False
+    times = (np.char.zfill(np.array([*it.values.to_pylist(), ""]), 5)[it.codes] for it in (first, second))
+    return bool(np.less(*times).mean() > 0.8)
 
 
 def _with_clock(table: Table, date: Column, named: list[Column]) -> list[Column]:

@@ -80,7 +80,8 @@ def _settle(section: Section, keys: Mapping[str, Any], fault: str) -> bool:
     key = next((key for key, sign in _ASKED_BY.items() if key not in keys and re.search(sign, fault)), None)
     share = re.search(r"\(([\d.]+)%\) can't be used", fault)
     if key:
-        section.ask(fault.split("\n")[0], key, _OPTIONS[key])
+        corrects = key == "duplicates" and "Correct one." in fault  # adding up a few stray rows would double them
+        section.ask(fault.split("\n")[0], key, () if corrects else _OPTIONS[key])
     elif share and float(share[1]) <= MOST_REJECTED_PCT and "max_rejected_pct" not in keys and section.role != "units":
         key, (*examples, summary) = "max_rejected_pct", fault.split("\n")
         section.ask(" ".join([*examples[:1], summary]), key, [math.ceil(2 * float(share[1]))])

@@ -49,6 +49,8 @@ UNIT += r"|ma(s?ch|qu)in|\bgr(upo|oupe|uppo)\b|einheit|tranche|genset|\bequipo\b
 UNIT += r"|机组|機組|号機|ユニット|호기|발전기"
 PLANT = r"plant|station|facility|\bsite\b|central|usina|kraftwerk|santral|pembangkit|project|impianto"
 PLANT += r"|wind ?farm|elektrown|станци|电厂|発電所"
+EQUIPMENT = r"equipment|equipamento|component|\belement"
+PLACE = r"location|ubicacion|\blocal(izacao)?$|standort|emplacement"
 NAME = r"name|\btitle\b|\bnom(e|bre)?\b|\bad[i]?\b|\bnamn\b|\bnimi\b|naam|nazwa|название|名称|名稱"
 CODE = r"\b(id|ids|code|cod|codigo|no|nr|num|number|eic|mrid|uid|key|ref|reference|ticket|identif\w*)\b"
 SORT = r"type|\btipo?\b|kind|categor|class|fuel|tech|\btyp\b|\bart\b|source|fuente|fonte|filiere|類型|类型|種別"
@@ -80,9 +82,9 @@ INFLOW = r"inflow|afluen|zufluss|aporte|natural|apport|приток|入库"
 OUTFLOW = r"out ?flow|releas|spill|defluen|efluen|turbin|vertid|bypass|evapor"
 NO_FLOW = r"level|stage|height|elevat|\bcota|nivel|niveau|storage|temp|rain|precip|qualit|flag|symbol|\bcd\b|grade"
 WHOLE = r"total|system|sistema|national|overall|\ball\b|\bsum\b|gesamt"
-ACTUAL = r"actual|\breal|verif|meter|measur|observ|realis|\bmet\b|\bist\b|実績"
+ACTUAL = r"actual|\breal|verif|meter|measur|observ|realis|\bmet\b|\bist\b|e[jx]ecut|実績"
 NO_AMOUNT = r"price|preci?o|\bcosts?\b|\$|€|£|\brrp\b|mvar|reactiv|voltage|\bkv\b|\bhz\b|freq|mmbtu|emiss|co2"
-NO_AMOUNT += r"|\btemp(\b|er)|heat (rate|input)|steam (load|flow)"
+NO_AMOUNT += r"|\btemp(\b|er)|heat (rate|input)|steam (load|flow)|\btensi[oa]n|tensao"
 NO_AMOUNT += r"|\blat(itude)?\b|\blon(g|gitude)?\b|\bramp\b|speed|index|unnamed|\byear\b|\bweek\b"
 
 BEYOND_LATIN = "|".join(
@@ -106,6 +108,8 @@ STATUS_CODES = {
     "in_service": r"^(in service|on ?line|on|run(ning)?|operating|operational|generating|up|is|ok|normal"
     r"|synchroni[sz]ed|en (servicio|operacion|service|marche)|em operacao|operando|ligad[ao]|in betrieb)$",
 }
+STILL_RUNNING = r"^(e s|in service|en servicio|em operacao)$"
+SWITCHED_OUT = r"^(f s|out of service|fuera de servicio|fora de operacao)$"
 DERATING = r"derat|partial|parcial|reduc|curtail|restric|teil"
 OUTAGE = r"outage|unavail|indisp|nicht ?verf|curtail|derat|\btrip|parada|\barret|ausfall|falla|停止"
 NO_VALUE = r"^(s [idn]|n [acder]|k a|tb[acd]|x+)$|sin (dato|inform)|sem (dado|inform)|no (data|record|reading)|missing"

@@ -59,6 +59,7 @@ MESSAGE = (
     Field("revision", "text", ("revision number", "revision no"), ("version",)),
     Field("dominant", "text", ("dominant derate", "dominant derating")),
     Field("listed_at", "time"),
+    Field("recurs", "text"),
 )
 _DAY = Field("date", "text", ("outage date", "day"))
 

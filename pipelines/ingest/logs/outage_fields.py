@@ -1,4 +1,4 @@
-"""The revision and the dominant flag of an outage message, from their text."""
+"""The revision of an outage message, and whether it is dominant or recurs, from their text."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,10 +15,11 @@ from firmwatt.pipelines.ingest.logs.log import LogRows
 from firmwatt.pipelines.ingest.rows import FileNotes
 from firmwatt.pipelines.ingest.values.date_order import depends_on_order, shown_order
 from firmwatt.pipelines.ingest.values.dates import NO_DAY, ORDERS, parse_stamps
+from firmwatt.pipelines.ingest.values.spellings import DAILY, UNBROKEN
 from firmwatt.schemas.vocabulary import DAY
 
 VERSIONED_ID = r"^(.*\w)[\W_]+[rRvV]?([0-9]{1,4})$"
-_YES = {"d", "dominant", "x", "y", "yes", "true", "1", "1.0"}
+_YES = {"x", "y", "yes", "true", "1", "1.0"}
 _NO = {"n", "no", "false", "0", "0.0", "-"}
 
 
@@ -67,7 +68,7 @@ def _numbered_revisions(rows: LogRows) -> LogRows:
 
 
 def with_message_fields(rows: LogRows) -> LogRows:
-    """With a number in `revision`, where a blank comes before every other, and True or False in `dominant`."""
+    """With a number in `revision`, where a blank comes before every other, and flags in `dominant` and `recurs`."""
     if "revision" in rows and "id" not in rows:
         message = (
             "The list has revisions but no id, so every revision counts as an outage of its own. Map the column that "
@@ -77,9 +78,20 @@ def with_message_fields(rows: LogRows) -> LogRows:
     if "revision" in rows:
         as_one = all(notes.headers.get("id") == notes.headers.get("revision") for notes in rows.files)
         rows = _numbered_revisions(_split_versions(rows) if as_one else rows)
-    if "dominant" in rows:
-        words = rows["dominant"].astype("str").str.casefold()
-        bad = (words.notna() & ~words.isin(_YES | _NO)).to_numpy()
-        rows = rows.set_aside(bad, "unreadable_value", lambda row: f"dominant is {row.dominant!r}. Write yes or no.")
-        rows = rows.with_columns(dominant=words.isin(_YES).to_numpy()[~bad])
+    rows = _flag(rows, "dominant", {"d", "dominant"}, set(), "Write yes or no.")
+    rows = _flag(rows, "recurs", DAILY, UNBROKEN, "Write daily or continuous, or give each outage its own row.")
+    if "recurs" in rows:
+        reason = "the outage recurs daily, but has no end to give its hours."
+        rows = rows.set_aside(rows["recurs"] & rows["end"].isna(), "missing_value", reason)
+        what = "recurring, taken as an outage each day from the start's clock time to the end's"
+        rows = rows.note(rows["recurs"], "recurring", what)
     return rows
+
+
+def _flag(rows: LogRows, name: str, yes: set[str], no: set[str], advice: str) -> LogRows:
+    if name not in rows:
+        return rows
+    words = rows[name].astype("str").str.casefold()
+    bad = (words.notna() & ~words.isin(_YES | _NO | yes | no)).to_numpy()
+    rows = rows.set_aside(bad, "unreadable_value", lambda row: f"{name} is {getattr(row, name)!r}. {advice}")
+    return rows.with_columns(**{name: words.isin(_YES | yes).to_numpy()[~bad]})

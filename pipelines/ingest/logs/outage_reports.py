@@ -9,6 +9,7 @@ from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.ingest.logs.log import LogRows
 
 _OUTAGE = ("plant", "unit", "id", "time")
+_WEEK, _MOST_PAST = np.timedelta64(7, "D"), 0.1
 
 
 def with_last_reports(rows: LogRows) -> LogRows:
@@ -40,6 +41,8 @@ def _with_span(rows: LogRows, reports: np.ndarray) -> LogRows:
     start, end = rows.settings.start, rows.settings.end
     if (start and end) or (start or first) > (end or last):
         return rows
+    if (rows["end"] < days[0] - _WEEK).mean() > _MOST_PAST:  # each report is a history, which began before it
+        return replace(rows, settings=rows.settings.model_copy(update={"end": end or last}))
     settings = rows.settings.model_copy(update={"start": start or first, "end": end or last})
     message = (
         f"The list is taken to cover {settings.start} to {settings.end}, by the days of its "

@@ -2,6 +2,7 @@
 
 from firmwatt.pipelines.ingest.rows.file_notes import PERIODS, SINCE, FileNotes, parts_of, table_of, with_notes
 from firmwatt.pipelines.ingest.rows.joining import join_files
+from firmwatt.pipelines.ingest.rows.keys.unused_columns import generator_codes
 from firmwatt.pipelines.ingest.rows.reading import read_file
 from firmwatt.pipelines.ingest.rows.row_checks import (
     CLOCK_ADVICE,
@@ -24,6 +25,7 @@ __all__ = [
     "check_unit_count",
     "comparable",
     "drop_duplicates",
+    "generator_codes",
     "join_files",
     "parts_advice",
     "parts_of",

@@ -75,7 +75,7 @@ def _table(grid: Grid, notes: FileNotes, settings: Reading, layouts: Sequence[La
     rows_before, heads = len(grid.lines), grid.header.cells
     notes.above, notes.delimiter = [line[:300] for line in grid.above], grid.delimiter
     note_columns(grid, notes, settings)
-    refuse_data_above(notes.name, grid)
+    refuse_data_above(notes.name, grid, headless=bool(settings.column_names))
     changed = choose_rows(grid, notes, settings)
     if fill_dates_down(grid):
         changed = True

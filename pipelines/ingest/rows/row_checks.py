@@ -21,9 +21,9 @@ from firmwatt.schemas.vocabulary import DAY
 
 _YEAR_DAYS = 365.25
 _STRAY_GAP_YEARS = 5
-_FEW_CLASHES, _FEW_ROWS = 0.01, 20
+_FEW_CLASHES, _FEW_ROWS = 0.03, 20
 _KEPT, _OVERRULED, _REVISED, _IDENTICAL = range(4)
-_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_FRACTION = re.compile(r"-?\d*[.,]\d+")
 CLOCK_ADVICE = " If the clocks went back then, set `time_zone`."
 
 

@@ -27,13 +27,13 @@ _MONTH_NAMES = (
     "june juni juin junio junho",
     "july juli juillet julio julho juil",
     "august aout agosto ago",
-    "september septembre septiembre setembro sept set",
+    "september septembre septiembre setiembre setembro sept set",
     "october oktober octobre octubre outubro okt out",
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dezembro dez dic",
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in (names[:3], *names.split())}
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|(?<=\d)(st|nd|rd|th)\b|\b(of|de) ")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|(?<=\d)(st|nd|rd|th)\b|\b(of|del?) ")
 _TOKENS = re.compile(r"([a-z]+|\d{1,4})[-/., ]+([a-z]+|\d{1,4})(?:[-/., ]+(\d{1,4}))?\.?")
 _CLOCK = r"\d{1,2}(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?|\s*[ap]\.?m\.?)"
 _STAMP = rf"(?i)^(?P<date>.*?)(?:(?:^|T|[,_:]|,?\s+(?:at\s+|-\s+)?)(?P<clock>{_CLOCK}(?:\s*[-+a-z].*)?))?$"

@@ -11,6 +11,11 @@ from firmwatt.pipelines.common.table_arrays import codes_of, labels
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad"))
 
+DAILY = {"daily", "every day", "diario", "diaria", "diário", "diária", "täglich", "quotidien", "quotidienne"}
+UNBROKEN = {"continuous", "once", "none", "continuo", "continua", "contínuo", "contínua", "durchgehend", "continue"}
+"""How an outage list says that a row recurs each day, and that it does not."""
+RECURS_ADVICE = "mark outages that recur. They count from their first start to their last end until you"
+
 
 def name_key(name: str) -> str:
     """`Unit 1`, `UNIT1` and ` unit  1` have one key. `01` and `1` do not, nor do `1 11` and `11 1`."""

@@ -4,10 +4,10 @@ import re
 
 _SCOPE = r"(?:(?:grand|sub|plant|fleet|station|system|monthly|annual)[- ]?)?"
 _TOTAL = re.compile(
-    rf"\b{_SCOPE}(?:totals?|totale|sum|summe|gesamt|average|mean)\b(?: of\b| for\b)?|[小合総總总][計计]", re.I
+    rf"\b{_SCOPE}(?:totals?|totale|sum|summe|gesamt|average|mean|promedio)\b(?: of\b| for\b)?|[小合総總总][計计]", re.I
 )
 _EVERY_UNIT = re.compile(r"(?:all|fleet)(?: units)?", re.I)
-_STATISTIC = re.compile(rf"(?:\d{{4}} )?{_SCOPE}(?:avg|median|min|max|minimum|maximum)\b", re.I)
+_STATISTIC = re.compile(rf"(?:\d{{4}} )?{_SCOPE}(?:avg|median|min|max|m[ií]nim(?:um|[oa])|m[aá]xim(?:um|[oa]))\b", re.I)
 
 
 def total_of(label: str, is_name: bool = True) -> str | None:

@@ -13,6 +13,7 @@ from firmwatt.pipelines.common.table_arrays import codes_of, labels
 from firmwatt.pipelines.ingest.logs import OPEN, Log, Timing
 from firmwatt.pipelines.ingest.tables.units import kind_named
 from firmwatt.pipelines.record.building.coverage import coverage_findings
+from firmwatt.pipelines.record.building.recurring import day_by_day
 from firmwatt.pipelines.record.building.spans import spans_of
 from firmwatt.pipelines.record.daily import roll_up
 from firmwatt.pipelines.record.record import Record, is_out
@@ -34,6 +35,7 @@ class Built:
 def build_record(log: Log) -> Built:
     """Of a log whose rows have `unit`, `status` and their times, in that order."""
     timing = _checked(log.timing.bounded(log.frame), int(log.units["taken"].sum()))
+    log = day_by_day(log, timing)
     spans: dict[str, NDArray] = {}
     count, room = 0, len(log.frame) * 9 // 8
     losses, part_days, hidden = [], [], []

@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from firmwatt.schemas.errors import InputError
+
 JANUARY = 'layout = "outages"\nstart = 2023-01-01\nend = 2023-01-31\n'
 EFDH = "equivalent_forced_derated"
 
@@ -165,3 +167,68 @@ def test_a_name_that_leaves_nothing_out_is_warned_of(read_record):
     tables = read_record("unit,start,end\nA,2023-01-10,2023-01-11\n", JANUARY + keys)
     assert "names Âðóòîê, but" in tables.found("unit_names")["message"].item()
     assert "garbled" in tables.found("unused_key")["message"].item()
+
+
+RECURRING = "unit,start,end,Pattern\nA,{},Daily\nA,2023-01-20 00:00,2023-01-21 06:00,continuous\n"
+
+
+@pytest.mark.parametrize(
+    ("times", "hours"),
+    [
+        ("2023-01-03 08:00,2023-01-05 17:00", 3 * 9),
+        ("2023-01-03 22:00,2023-01-05 03:00", 2 * 5),
+        ("2023-01-03 08:00,2023-01-03 17:00", 9),
+        ("2022-12-01 22:00,2023-01-02 03:00", 3 + 5),
+        ("2023-01-30 08:00,2025-01-05 10:00", 2 * 2),
+        ("2023-01-03 00:00,2023-01-05 00:00", 48),
+    ],
+)
+def test_an_outage_that_recurs_daily_takes_its_hours_of_each_day(read_record, times, hours):
+    tables = read_record(RECURRING.format(times), JANUARY + 'columns = { recurs = "Pattern" }')
+    assert tables.hours("forced_outage") == hours + 30
+    assert tables["logged_units"]["out_until"].isna().all()
+
+
+def test_a_recurring_outage_follows_the_local_clock(read_record):
+    keys = 'layout = "outages"\ntime_zone = "Europe/Oslo"\nstart = 2023-03-25\nend = 2023-03-27'
+    tables = read_record("unit,start,end,recurs\nA,2023-03-25 01:00,2023-03-27 05:00,yes\n", keys)
+    assert tables.days("forced_outage_hours") == [4, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [("", "unused_column"), ('columns.status = "Pattern"\nstatus.planned = ["daily", "continuous"]', "recurring")],
+)
+def test_recurrence_that_is_not_read_is_warned_of(read_record, keys, code):
+    found = read_record(RECURRING.format("2023-01-03 08:00,2023-01-05 17:00"), JANUARY + keys).found(code)
+    assert found["severity"].item() == "warning"
+    assert "recurs" in found["message"].item()
+
+
+@pytest.mark.parametrize("row", ["2023-01-05 17:00,weekly", ",daily"])
+def test_recurrence_that_gives_no_hours_is_refused(read_record, row):
+    with pytest.raises(InputError, match=r"line 2: .*recurs"):
+        read_record(f"unit,start,end,recurs\nA,2023-01-03 08:00,{row}\n", JANUARY)
+
+
+def test_hours_of_service_are_no_outage_list(read_record):
+    log = "unit,start,end,status\nA,2023-01-03 08:00,2023-01-03 17:00,in service\n"
+    assert read_record(log, JANUARY).found("hours_of_service")["severity"].item() == "warning"
+    outage = "A,2023-01-04 08:00,2023-01-04 17:00,forced\n"
+    assert read_record(log + outage, JANUARY).found("hours_of_service").empty
+
+
+@pytest.mark.parametrize(
+    ("cells", "hint"),
+    [
+        (("G", "T", "D"), 'keep = { X = ["G"] }'),
+        (("Generador hidroeléctrico", "Línea de transmisión"), 'keep = { X = ["Generador hidroeléctrico"] }'),
+        (("E/S", "F/S"), "may be a status"),
+        (("Generator", "Boiler", "Transmission line"), None),
+        (("0", "1"), None),
+    ],
+)
+def test_unused_columns_of_a_grids_list(read_record, cells, hint):
+    rows = (f"A,2023-01-1{day} 08:00,2023-01-1{day} 17:00,{cell}\n" for day, cell in enumerate(cells))
+    messages = read_record("unit,start,end,X\n" + "".join(rows), JANUARY).found("unused_column")["message"]
+    assert [hint in message for message in messages] == [True] if hint else messages.empty

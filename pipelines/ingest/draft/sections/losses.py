@@ -10,7 +10,8 @@ from firmwatt.pipelines.ingest.draft.roles import amounts
 from firmwatt.pipelines.ingest.draft.section import Section
 from firmwatt.pipelines.ingest.draft.sections.measures import POWERS, possible_keys, shown, stated_measure
 
-_NO_POWER = f"hours|days|minutes|qualif|\\brate$|count|{words.DURATION}|{words.ENERGY}|{words.CODE}|{words.REVISION}"
+_NO_POWER = r"status|hours|days|minutes|qualif|\brate$|count"
+_NO_POWER += f"|{words.DURATION}|{words.ENERGY}|{words.CODE}|{words.REVISION}"
 _MEANINGS = ("derated", "available", "capacity")
 _MOST_ASKED = 6
 

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.phrases import counted
 from firmwatt.pipelines.ingest.draft import words
 from firmwatt.pipelines.ingest.draft.column import Column, distinct, narrowed, repeats, row_keys, saying
+from firmwatt.pipelines.ingest.draft.look import Table
 from firmwatt.pipelines.ingest.draft.section import JUDGED, Section
-from firmwatt.pipelines.ingest.draft.times import Span
+from firmwatt.pipelines.ingest.draft.times import Span, date_place
 from firmwatt.pipelines.ingest.logs import VERSIONED_ID
 from firmwatt.pipelines.ingest.values.date_order import depends_on_order, shown_order
 from firmwatt.pipelines.ingest.values.dates import ORDERS, parse_stamps
@@ -33,6 +34,9 @@ def message_columns(section: Section, span: Span, names: list[Column]) -> dict[s
     if report := next((it for it in written if _lists_again(it, [*names, *span.start], span.end[0])), None):
         section.set(("columns", "listed_at"), report.mapped_as, "each report lists the outages anew")
         _share_date_order(section, report, span.start[0])
+        return {}
+    if (place := date_place(section.table)) and not span.date and _files_repeat(section.table, [*names, *span.start]):
+        section.set("date_from", place, "each file is a report that lists the outages anew")
         return {}
     for column in ids:
         stems = pd.Series(column.values.to_pylist(), dtype="str").str.extract(VERSIONED_ID)[0]
@@ -74,6 +78,12 @@ def _lists_again(report: Column, outage: list[Column], end: Column) -> bool:
     place = row_keys(outage) * (len(times) + 1) + number
     due = ~(end.seconds <= np.append(times[1:], np.inf)[number]) & (number < len(times) - 1)
     return bool(due.any() and len(place) > 2 * len(times) and np.isin(place[due] + 1, place).mean() > 0.7)
+
+
+def _files_repeat(table: Table, outage: list[Column]) -> bool:
+    """Whether many outages come again, but hardly within the first file."""
+    first = [column for column in table.first_columns if column.mapped_as in [it.mapped_as for it in outage]]
+    return repeats(outage) > 0.2 + repeats(first)
 
 
 def _restate(ids: NDArray, version: Column, names: list[Column], span: Span) -> bool:

@@ -41,6 +41,7 @@ def timing(section: Section) -> dict[str, Column | None]:
     moment = moment_of(section.table)
     if not moment and (place := date_place(section.table)):
         section.set("date_from", place, "no column holds a date")
+        moment = dict(zip(["time"], section.table.of_kind("clock"), strict=False))
     if (column := moment.get("date") or moment.get("time")) and column.kind == "time":
         if order := shown_date_order(column):
             section.set("date_order", order, "only in this order are the dates evenly spaced")

@@ -21,7 +21,7 @@ from firmwatt.pipelines.ingest.values.spellings import name_key
 
 Judged = dict[str, Column | list[Column] | None]
 _GENERATOR = r"^generat(or|ion|ing unit)s?$"
-_IN_SERVICE = rf"{words.COMMISSIONED}|exist|^activ"
+_IN_SERVICE = rf"{words.COMMISSIONED}|exist|^activ|^(en |em )?operac"
 _LAYOUT = unit_table.LAYOUTS[0]
 _NO_CAPACITY = r"\bp? ?min|minim|stor|pump|charg|derat|uprat|planned|factor|therm|heat|warme|inj|mva|ramp|change"
 
@@ -163,7 +163,9 @@ def _drop_absent(section: Section, with_logs: bool) -> None:
             section.set(("drop", column.mapped_as), sorted(codes), "these units are not in service")
         left = [code for code in column.counts if code not in codes] if column.is_coded else []
         unclear = [code for code in left if not (words.status_meant(code) or words.says(code, _IN_SERVICE))]
+        clear = [code for code in left if code not in unclear]
         if unclear and len(left) > 1 and not with_logs and (codes or column.says("status|statut|situa")):
             each = listed((f"{code!r} ({column.counts[code]:,})" for code in left), 20)
             text = f"Which values of {column.header!r} mark the units that are in service? They are {each}."
-            section.ask(text, ("keep", column.mapped_as), [left, *([code] for code in left[:5])])
+            fewer = [clear] if clear else [[code] for code in left[:5]]
+            section.ask(text, ("keep", column.mapped_as), [left, *fewer])

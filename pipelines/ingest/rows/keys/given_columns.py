@@ -9,7 +9,7 @@ import numpy as np
 from firmwatt.pipelines.common.phrases import listed
 from firmwatt.pipelines.ingest.cells import Grid
 from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
-from firmwatt.pipelines.ingest.values.dates import looks_like_date
+from firmwatt.pipelines.ingest.values.dates import looks_like_date, parse_stamps
 from firmwatt.pipelines.ingest.values.headers import Found
 from firmwatt.pipelines.ingest.values.text_columns import from_codes
 from firmwatt.schemas.errors import InputError
@@ -19,7 +19,7 @@ _NAME = r"[^\W\d_]{3,10}\.?"
 _DAYS = (
     r"(\d{4})[-/._](\d\d?)[-/._](\d\d?)",
     r"(\d\d?)[-/._](\d\d?)[-/._](\d{4})",
-    rf"(\d\d?)(?:st|nd|rd|th)?[-/._ ]?(?:de |of )?({_NAME})[-/._, ]{{0,2}}(?:de )?(\d{{4}}|\d\d)",
+    rf"(\d\d?)(?:st|nd|rd|th)?[-/._ ]?(?:de |of )?({_NAME})[-/._, ]{{0,2}}(?:del? )?(\d{{4}}|\d\d)",
     rf"({_NAME})[-_ ](\d\d?)(?:st|nd|rd|th)?[-_, ]{{1,2}}(\d{{4}})",
     r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:\d{4}|\d{6})?",
     r"([0-3]\d)([0-3]\d)((?:19|20)\d\d)",
@@ -27,18 +27,35 @@ _DAYS = (
     r"(\d\d?)/(\d\d?)/(\d\d)",
     r"([0-3]\d)([0-3]\d)(\d\d)",
 )
-_MONTHS = (rf"({_NAME})[-/_, ]{{0,2}}(?:de )?(\d{{4}})", r"(\d{4})[-/._]?(\d\d)", r"(\d\d?)[-/._](\d{4})")
+_MONTHS = (rf"({_NAME})[-/_, ]{{0,2}}(?:del? )?(\d{{4}})", r"(\d{4})[-/._]?(\d\d)", r"(\d\d?)[-/._](\d{4})")
 
 
 def add_given_columns(grid: Grid, notes: FileNotes, settings: Reading) -> None:
     columns = []
     for found in grid.header.found:
         if found.value is not None:
-            found = _dated(grid, notes, found, settings) if settings.date_from and found.key == "date" else found
+            if settings.date_from and found.key == "date":
+                of_report = _has_own_dates(grid)
+                if of_report and (_found(grid, "listed_at") or (settings.format and not any(grid.above))):
+                    continue  # a copy of a report may have its date in a column, and no title
+                found = replace(found, field=grid.header.layout.sought["listed_at"]) if of_report else found
+                found = _dated(grid, notes, found, settings)
             column = from_codes(np.zeros(len(grid.lines), np.int32), [found.value or ""])
             found = replace(found, position=grid.add(found.header, column))
         columns.append(found)
     grid.header = replace(grid.header, found=tuple(columns))
+
+
+def _found(grid: Grid, name: str) -> Found | None:
+    return next((found for found in grid.header.found if found.field.name == name and found.places), None)
+
+
+def _has_own_dates(grid: Grid) -> bool:
+    """Whether it is an outage list with dated starts, so that a date of the whole file is that of the report."""
+    start = _found(grid, "start") if "listed_at" in grid.header.layout.sought else None
+    if start is None:
+        return False
+    return not len(grid.lines) or bool(parse_stamps(grid.text(start.position).dictionary).readable.any())
 
 
 def _dated(grid: Grid, notes: FileNotes, found: Found, settings: Reading) -> Found:

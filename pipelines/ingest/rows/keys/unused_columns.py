@@ -9,14 +9,17 @@ from firmwatt.pipelines.ingest.cells import Grid
 from firmwatt.pipelines.ingest.rows.file_notes import FileNotes
 from firmwatt.pipelines.ingest.values.dates import looks_like_date
 from firmwatt.pipelines.ingest.values.headers import MEASURES, Field, Layout, header_key, measure_key, unit_in
+from firmwatt.pipelines.ingest.values.spellings import DAILY, RECURS_ADVICE
 from firmwatt.pipelines.study.toml_text import toml_value
 
 MOST_SAMPLES = 30
 _SAMPLED_ROWS = 40
 _MOST_ALIKE = 3
 _MOST_STATUSES = 6
-_GENERATOR = re.compile(r"generat(or|ion|ingunit)|production")
-_NO_GENERATOR = re.compile(r"load|consum|demand|network|interconnect|transmission")
+_GENERATOR = re.compile(r"generat(or|ion|ingunit)s?|production|genera(cion|dor.*)|gera(cao|dor.*)|(central|usina).+")
+_NO_GENERATOR = re.compile(r"load|consum|demand|network|interconnect|transmis|lin(ea?|ha)s?($|de)")
+_PART_OF_A_UNIT = re.compile(r"boiler|turbin|caldera|caldeira")
+_SECTORS = ({"g", "t"}, {"g", "t", "d"})
 _FORECAST = re.compile(r"forecast|predicted|projected|prevision|previsto|pronostico|prognose")
 _STATUS = re.compile(
     r"status|statut|estatus|situac|zustand|cancel|withdrawn|(outage|event|business|unavailability)type"
@@ -30,7 +33,7 @@ _REVISION = re.compile(r"(^|[^a-z])(rev|revision|version|amendment|revisao|versa
 _LATEST = re.compile(r"^(is)?(latest|current|old|outdated|superseded)(version|revision|flag)?$")
 _NO_AMOUNT = re.compile(
     r"(id|no|nr|num|number|code|cd|key|ref|eic)$|^(s|sr|sl)?n$|index|row|unnamed|year|month|week|day|hour|hrs|min(ute)?s?$"
-    r"|dura|cause|count|cost|price|lat(itude)?$|lon(gitude)?$|capacity$"
+    r"|dura|voltage|tensi[oa]|kv$|cause|count|cost|price|lat(itude)?$|lon(gitude)?$|capacity$"
 )
 _MEASURE = re.compile(r"uom|units?ofmeasure|measure(ment)?unit|unidaddemedida|unidadedemedida")
 _OTHER_MEASURES = {"ft", "m", "af", "acreft", "hm3", "m3", "mcm", "mld", "mm", "mvar", "mva", "wh", "twh"}
@@ -87,6 +90,16 @@ def unused_columns(role: str, files: Sequence[FileNotes], layouts: Sequence[Layo
             yield some[0].finding("warning", "unused_column", message)
 
 
+def generator_codes(codes: Sequence[str]) -> list[str]:
+    """Those that mark generators, where others mark loads or the grid. G and T may be generation and transmission."""
+    keys = {code: header_key(code) for code in codes}
+    if {key for key in keys.values() if len(key) == 1} in _SECTORS and len(keys) <= 4:
+        return [code for code, key in keys.items() if key == "g"]
+    making = [code for code, key in keys.items() if _GENERATOR.fullmatch(key)]
+    of_grid = any(map(_NO_GENERATOR.match, keys.values())) and not any(map(_PART_OF_A_UNIT.match, keys.values()))
+    return making if of_grid else []
+
+
 def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mapping[str, Field]) -> str:
     """What the column may hold, and the key that would read it, or ""."""
     key, words = header_key(header), [header_key(cell) for cell in cells]
@@ -102,11 +115,12 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
         return f"mark rows that don't count. To leave them out, set drop = {toml_value({header: void})}."
     if foretold := [cell for cell, word in zip(cells, words, strict=True) if _FORECAST.fullmatch(word)]:
         return f"mark rows that were never measured. To leave them out, set drop = {toml_value({header: foretold})}."
-    making = [cell for cell, word in zip(cells, words, strict=True) if _GENERATOR.fullmatch(word)]
-    if making and any(map(_NO_GENERATOR.match, words)):
+    if "recurs" in free and {*map(str.casefold, cells)} & {*DAILY, "weekly", "weekdays", "recurring"}:
+        return f"{RECURS_ADVICE} set columns = {toml_value({'recurs': header})}."
+    if making := generator_codes(cells):
         return f"mark rows that are no generator's. To leave them out, set keep = {toml_value({header: making})}."
     named = _STATUS.search(key) or ("estado" in key and len(cells) <= _MOST_STATUSES)  # also a country's state
-    if any(map(_STATUS_WORDS.fullmatch, words)) or (named and not any(map(looks_like_date, cells))):
+    if any(map(_STATUS_WORDS.fullmatch, words)) or "F/S" in cells or (named and not any(map(looks_like_date, cells))):
         return f"be a status.{mapping('status') * bool(cells)} To choose rows by it, use `keep` or `drop`."
     if _REVISION.search(re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower()):
         return f"tell a later version of a row from an earlier.{mapping('revision')}"
@@ -124,7 +138,8 @@ def _meaning(header: str, cells: Sequence[str], notes: FileNotes, fields: Mappin
         if _AVAILABLE.search(key):
             return f"hold the MW available.{mapping('available_mw') * numeric}"
         unsized = free.keys() >= {"available_mw", "derated_mw", "derated_pct"}
-        if unsized and key and len(cells) > 1 and not _NO_AMOUNT.search(key) and not looks_like_date(cells[0]):
+        varied = len(cells) > 1 and {*cells} != {"0", "1"}
+        if unsized and key and varied and not _NO_AMOUNT.search(key) and not looks_like_date(cells[0]):
             return "hold the MW lost or available. Until it is mapped as one, every row is a full outage."
     if any(field.kind == "time" for field in fields.values()) and cells:
         if all(map(_CLOCK.fullmatch, cells)) and any(re.search("[1-9]", cell) for cell in cells):

@@ -15,7 +15,7 @@ _WORDS = {
     "peaker": r"\bpeak(er|ers|ing)\b",
     "thermal": r"therm|\bterm[io]|coal|lignit|kohle|carb[oa]|charbon|peat|gas|\bgaz\b|oil|diesel|fuel|petro|distillate"
     r"|nuclea|reactor|nuklear|kernenergie|uranium|steam|vapor|combined cycle|ciclo combinado|combustion|cogen|bio|wood"
-    r"|waste|bagas|hydrogen|kerosene|naphtha|propan|coke"
+    r"|waste|baga[szc]|combustoleo|\bjet\b|hydrogen|kerosene|naphtha|propan|coke"
     r"|^(ng|lng|gnl|lpg|glp|bit|sub|lig|dfo|rfo|hfo|lfo|nuc|geo|lfg|msw|wds|ute|utn|chp"
     r"|pwr|bwr|st|ct|gt|cc|ca|cs|ic|ccgt|ocgt|b0[1-9]|b14|b17)$",
 }

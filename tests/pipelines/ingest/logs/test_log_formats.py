@@ -33,6 +33,8 @@ OUTAGES = {
 METERS = {
     "aemo-scada": "C,NEMP.WORLD\nI,DISPATCH,UNIT_SCADA,1,SETTLEMENTDATE,DUID,SCADAVALUE\n"
     + "".join(f"D,DISPATCH,UNIT_SCADA,1,2023/01/01 {clock}:00,A,50\n" for clock in HALF_HOURS[1:]),
+    "aemo-dispatch": "I,UNIT_SOLUTION,SETTLEMENTDATE,DUID,INTERVENTION,AGCSTATUS,INITIALMW,AVAILABILITY\n"
+    + "".join(f"D,X,2023/01/01 {clock}:00,A,{row}\n" for clock in HALF_HOURS[1:] for row in ("0,1,50,90", "1,1,7,90")),
     "aemo-wem-scada": "Trading Date,Interval Number,Trading Interval,Facility Code,Energy Generated (MWh),"
     "EOI Quantity (MW)\n"
     + "".join(f"2022-12-31,{at},2023-01-01 {clock}:00,A,25,3\n" for at, clock in enumerate(HALF_HOURS)),
@@ -64,6 +66,18 @@ def test_a_unit_at_half_its_capacity(read_record, name):
     assert tables["log_days"]["output_pct"].mean() == 50
     assert tables.found("unused_column").empty
     assert (tables["logged_units"]["kind"] == "wind").item() == (name == "ieso")
+
+
+def test_ercots_reports_are_dated_by_their_titles(read_record):
+    header = OUTAGES["ercot-unplanned"].partition("\n")[0]
+    rows = {1: "A,Unavoidable Extension,100,0,2022-11-01 00:00,", 2: "A,Forced,100,0," + OUT.replace("-01 ", "-02 ")}
+    reports = {
+        f"{day}.csv": f'"Current as of: Jan {day}, 2023 11:59 PM"\n{header}\n{row}\n,,2,,,\n'
+        for day, row in rows.items()
+    }
+    tables = read_record(reports, 'format = "ercot-unplanned"', None)
+    assert tables.days("maintenance_outage_hours") == [24, 0]
+    assert tables.days("forced_outage_hours") == [0, 6]
 
 
 def test_ercots_outages_in_the_freeze(read_record, shared):
