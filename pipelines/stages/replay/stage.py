@@ -39,10 +39,11 @@ def run(context: Context) -> Result:
 
 def _capacity(context: Context, replayed: Replayed, comparison: Comparison | None) -> Iterator[Measure]:
     history, beside_mw = replayed.history, replayed.weather_and_water_mw
+    dammed = context.study.hydro and context.study.hydro.reservoir_hm3
     losses = {
         "planned outages": "logged_outages" in context.tables,
         "deratings": (replayed.firm["risk_derated_rate"] > 0).any(),
-        "low water": replayed.firm["wet"].any(),
+        "low water (as if there were no reservoir)" if dammed else "low water": replayed.firm["wet"].any(),
         "want of wind or sun": len(replayed.weather_mw),
     }
     further = [loss for loss, counts in losses.items() if counts]
