@@ -6,12 +6,10 @@ Inactive time is otherwise in no model, so such a unit would count in the very s
 import numpy as np
 from numpy.typing import NDArray
 
-from firmwatt.pipelines.common.arrays import Ints, run_starts
+from firmwatt.pipelines.common.arrays import Ints
 from firmwatt.pipelines.record.record import Record
-from firmwatt.pipelines.record.traits.overhauls import WITHIN_DAYS, YEAR, in_most_years, other_years
-from firmwatt.schemas.vocabulary import DAY, INACTIVE
-
-_SLACK = WITHIN_DAYS * DAY
+from firmwatt.pipelines.record.traits.stretches import WITHIN, YEAR, Stretches, in_most_years, other_years
+from firmwatt.schemas.vocabulary import INACTIVE
 
 
 def yearly_lay_ups(record: Record) -> Ints:
@@ -19,16 +17,12 @@ def yearly_lay_ups(record: Record) -> Ints:
     rows = np.flatnonzero(record.status == INACTIVE)
     if not len(rows):
         return rows
-    spans, bounds = record.part(rows), record.bounds
-    opens = run_starts(spans.unit)
-    opens[1:] |= np.diff(rows) > 1
-    first = np.flatnonzero(opens)
-    unit, start, end = spans.unit[first], spans.start[first], np.maximum.reduceat(spans.end, first)
-    yearly = np.zeros(len(first), dtype=bool)
-    for code in np.flatnonzero(np.bincount(unit) > 1):
-        own, logged = unit == code, record.part(np.array([bounds[code], bounds[code + 1] - 1]))
-        yearly[own] = _yearly(start[own], end[own], logged.start[0], logged.end[-1])
-    return rows[yearly[np.cumsum(opens) - 1]]
+    idle, bounds = Stretches.of(record, rows), record.bounds
+    yearly = np.zeros(len(idle.unit), dtype=bool)
+    for code in np.flatnonzero(np.bincount(idle.unit) > 1):
+        own, logged = idle.unit == code, record.part(np.array([bounds[code], bounds[code + 1] - 1]))
+        yearly[own] = _yearly(idle.start[own], idle.end[own], logged.start[0], logged.end[-1])
+    return idle.rows_in(yearly)
 
 
 def _yearly(start: Ints, end: Ints, opened: int, closed: int) -> NDArray[np.bool_]:
@@ -44,7 +38,7 @@ def _yearly(start: Ints, end: Ints, opened: int, closed: int) -> NDArray[np.bool
         return (start[which] - slack).searchsorted(then, "right") > (end[which] + slack).searchsorted(then, "right")
 
     logged = (opened <= then) & (then < closed) & ~during(~brief, 0)
-    yearly = brief & in_most_years(during(brief, _SLACK), logged)
+    yearly = brief & in_most_years(during(brief, WITHIN), logged)
     whole = yearly & (start > opened) & (end < closed)
-    yearly &= end - start <= (end - start)[whole].max(initial=0) + _SLACK
+    yearly &= end - start <= (end - start)[whole].max(initial=0) + WITHIN
     return yearly & (whole.any() and yearly.sum() > 1)
