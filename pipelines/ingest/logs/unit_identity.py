@@ -69,9 +69,10 @@ def _advice_on_unknown(units: pd.DataFrame, table: pd.DataFrame) -> dict[str, st
     """For each logged unit that the table lacks. Only a unit with no log of its own is offered as the same one."""
     unknown = units["unit"][units["taken"] & units["listed_as"].isna()].tolist()
     unlogged = {name_key(name): name for name in table["unit"][~table["unit"].isin(units["unit"])]}
-    advice = dict.fromkeys(unknown, _ADD)
+    advice, numbers = dict.fromkeys(unknown, _ADD), {key: _numbers(key) for key in unlogged}
     for name in unknown[:_MOST_LIKENED]:
-        numbered_alike = [key for key in unlogged if _numbers(key) == _numbers(name)]
+        own = _numbers(name)
+        numbered_alike = [key for key in unlogged if numbers[key] == own]
         for key in difflib.get_close_matches(name_key(name), numbered_alike, n=1):
             advice[name] = (
                 f"Add it to the unit table. If it is that table's {unlogged[key]}, which has no log, write "

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from firmwatt.pipelines.common.arrays import Floats, Ints, spread
 from firmwatt.pipelines.common.table_arrays import day_numbers
 from firmwatt.pipelines.models.planning import reckoned, with_outages
-from firmwatt.pipelines.models.system import PlannedOutage, System
+from firmwatt.pipelines.models.system import PlannedOutage, Reservoir, System
 from firmwatt.pipelines.stages.rates.on_calendar import in_year
 from firmwatt.pipelines.stages.system.assembly import Assembly, assemble
 from firmwatt.schemas.study import Study
@@ -72,11 +72,15 @@ def daily_peaks_mw(tables: Tables, days: Dates) -> Floats:
     return np.where(load_dates_for(tables, days) == days, peaks_mw, np.nan)
 
 
-def system_on(tables: Tables, study: Study, days: Dates, peaks_mw: Floats | None = None) -> OnDays:
-    """The system on these rising days. With `peaks_mw` each day's load is scaled to that peak, which is certain."""
+def system_on(
+    tables: Tables, study: Study, days: Dates, peaks_mw: Floats | None = None, reservoir: Reservoir | None = None
+) -> OnDays:
+    """The system on these rising days. With `peaks_mw` each day's load is scaled to that peak, which is certain.
+
+    `reservoir` is that of an earlier call. It is the same on any days, and takes the whole load to work out.
+    """
     load_dates, (first, last) = load_dates_for(tables, days), days[[0, -1]].tolist()
     whole = {name: table for name, table in tables.items() if TABLES[name].published}
-    whole["unit_rates"] = tables["unit_rates"][~unknown_units(tables["unit_rates"])].reset_index(drop=True)
     laid, taken_from = _laid_load(tables, days, load_dates, peaks_mw)
     rates = tables["unit_rates"].assign(left_out=left_out_on(tables["unit_rates"], days))
     mine = whole | {"unit_rates": rates[~unknown_units(rates)].reset_index(drop=True), **laid}
@@ -97,7 +101,8 @@ def system_on(tables: Tables, study: Study, days: Dates, peaks_mw: Floats | None
     outages += [PlannedOutage(each.unit, each.start, each.end) for each in study.forecast.planned]
     system = with_outages(assembly.system, outages)
     if system.reservoir and "load" in tables:
-        system = system.varied(reservoir=reckoned(assemble(whole, study).system))
+        whole["unit_rates"] = tables["unit_rates"][~unknown_units(tables["unit_rates"])].reset_index(drop=True)
+        system = system.varied(reservoir=reservoir or reckoned(assemble(whole, study).system))
     return OnDays(system, assembly, load_dates, scheduled, no_weather)
 
 

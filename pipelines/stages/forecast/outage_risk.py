@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -75,14 +76,15 @@ def _layers(tables: Tables, study: Study, system: System, forecast: Dates, days:
     later = forecast[-1] + np.arange(
         1, np.clip((days[-1] - forecast[-1]).astype(int), JOINING_DAYS, LINGERING_DAYS) + 1
     )
+    on = partial(system_on, tables, study, reservoir=system.reservoir)
     fading = Fading.after(chances, tables, system, later)
     weight = np.interp(fading.remaining, _FADING_CHANCES, (0, 1))
     if (some := (weight > 0) & np.isin(later, days)).any():
-        yield _Layer(system_on(tables, study, later[some]), fading.at_rates(some), weight[some], is_forecast=False)
+        yield _Layer(on(later[some]), fading.at_rates(some), weight[some], is_forecast=False)
     if days[0] <= forecast[-1] + JOINING_DAYS:
         weight, peaks_mw = 1 - np.arange(1, JOINING_DAYS + 1) / (JOINING_DAYS + 1), given_peaks_mw(study)
-        yield _Layer(system_on(tables, study, later[:JOINING_DAYS]), fading.held(JOINING_DAYS), weight)
-        near = system_on(tables, study, forecast, peaks_mw)
+        yield _Layer(on(later[:JOINING_DAYS]), fading.held(JOINING_DAYS), weight)
+        near = on(forecast, peaks_mw)
         yield _Layer(near, chances, np.ones(len(forecast)), own_load=peaks_mw is not None)
 
 
